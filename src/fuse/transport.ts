@@ -1,0 +1,29 @@
+/** What the two FUSE transports have in common. */
+import type { Log } from '../base/log.js';
+import type { DirectoryNode } from '../fs/node.js';
+import type { Gate, Kernel } from '../kernel/kernel.js';
+
+export interface MountRequest {
+  /** An existing, empty folder, as a real absolute path. */
+  readonly dir: string;
+  readonly root: DirectoryNode;
+  readonly kernel: Kernel;
+  readonly gate: Gate;
+  readonly log: Log;
+  /** Who owns every node: the invoking user under sudo, else the server's own user. */
+  readonly owner: { readonly uid: number; readonly gid: number };
+  /** Whether a node's mode grants something to other users, so that the mount must let them in. */
+  readonly shared: boolean;
+}
+
+export interface Mount {
+  /** Resolves when the kernel has ended the connection, whoever unmounted it. */
+  readonly ended: Promise<void>;
+  /** Resolves once no `release` is in progress, so that all closed ports have drained. */
+  closesFinished(): Promise<void>;
+  /** Unmounts, also with clients still open, whose calls then fail. May be called again. */
+  unmount(): Promise<void>;
+}
+
+/** Resolves once the nodes are usable. Rejects with `TtyfsError`, leaving nothing mounted. */
+export type Transport = (request: MountRequest) => Promise<Mount>;
