@@ -38,6 +38,7 @@ export const XTABS = 0x1800;
 export const CBAUD = 0x100f;
 export const B0 = 0x0;
 export const B9600 = 0xd;
+export const B38400 = 0xf;
 export const BOTHER = 0x1000;
 export const CSIZE = 0x30;
 export const CS5 = 0x0;

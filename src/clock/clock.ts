@@ -27,3 +27,8 @@ export interface Clock {
   /** `listener` must subtract `shiftNs` from the times that it keeps. Returns its cancellation. */
   onRebase(listener: (shiftNs: number) => void): () => void;
 }
+
+/** A time that a rebase does not disturb. After months it is coarser than a nanosecond. */
+export function sinceStartNs(clock: Clock): number {
+  return clock.originNs + clock.nowNs();
+}

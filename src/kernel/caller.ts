@@ -34,8 +34,8 @@ export interface Session {
   readonly id: number;
   /** False once the leader has ended. */
   alive(): boolean;
-  /** Whether the process group lies in this session. */
-  hasGroup(pgrp: number): boolean;
+  /** Whether the process group lies in this session, in another, or does not exist. */
+  findGroup(pgrp: number): 'here' | 'elsewhere' | 'nowhere';
   /** Signals those members of `pgrp` that are in this session and that its claimant may signal. */
   signalGroup(pgrp: number, signal: SignalName): void;
   /** Signals the leader, if the session's claimant may. */
@@ -48,6 +48,8 @@ export interface JobIdentity {
   readonly session: Session;
   readonly pgrp: number;
   readonly isSessionLeader: boolean;
+  /** Whether one of the host's own terminals controls the caller. */
+  readonly hasHostTerminal: boolean;
 }
 
 /** The host's processes. */

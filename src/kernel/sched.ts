@@ -9,7 +9,7 @@
  */
 import { errno } from '../abi/errno.js';
 import type { Log } from '../base/log.js';
-import type { Clock, Timer } from '../clock/clock.js';
+import { type Clock, sinceStartNs, type Timer } from '../clock/clock.js';
 
 export type WakeReason = 'woken' | 'timeout' | 'signal';
 
@@ -40,7 +40,6 @@ export function* wait_event_interruptible(
   condition: () => boolean,
   timeout?: Timeout,
 ): Blocking<boolean> {
-  const sinceStartNs = (clock: Clock): number => clock.originNs + clock.nowNs();
   const endNs = timeout ? sinceStartNs(timeout.clock) + timeout.afterNs : 0;
   while (!condition()) {
     const left = timeout && { clock: timeout.clock, afterNs: endNs - sinceStartNs(timeout.clock) };
