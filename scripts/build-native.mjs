@@ -1,0 +1,67 @@
+// Compiles the C parts into dist/native/linux-ARCH/. It needs a C compiler ($CC, else cc) and the
+// headers that come with Node, and downloads nothing.
+import { spawnSync } from 'node:child_process';
+import { existsSync, mkdirSync, realpathSync, renameSync, rmSync, statSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+const script = fileURLToPath(import.meta.url);
+const root = dirname(dirname(script));
+const sourceDir = join(root, 'src/native');
+const outDir = join(root, `dist/native/linux-${process.arch}`);
+
+const commonFlags = ['-std=gnu11', '-D_GNU_SOURCE', '-O2', '-Wall', '-Wextra', '-shared', '-fPIC'];
+
+/** `files` lie in src/native. `flags` is called only if the target has to be built. */
+const targets = [
+  {
+    output: 'ttyfs.node',
+    files: ['addon.c', 'syscalls.c', 'watch.c', 'addon.h'],
+    // nodelete: libuv calls back into the addon after a worker thread has unloaded it.
+    flags: () => ['-fvisibility=hidden', '-Wl,-z,nodelete', '-isystem', nodeHeaders()],
+  },
+];
+
+function fail(cause) {
+  console.error(`ttyfs: ${cause}. Until then, use --transport fuse-native.`);
+  process.exit(1);
+}
+
+function nodeHeaders() {
+  const prefixes = [dirname(dirname(realpathSync(process.execPath))), '/usr/local', '/usr'];
+  const dirs = prefixes.map((prefix) => join(prefix, 'include/node'));
+  return (
+    dirs.find((dir) => existsSync(join(dir, 'node_api.h'))) ??
+    fail(`Node's headers are not in ${dirs[0]}: install them (Debian: apt install libnode-dev)`)
+  );
+}
+
+function isCurrent(output, inputs) {
+  const built = statSync(output, { throwIfNoEntry: false });
+  return built && inputs.every((input) => statSync(input).mtimeMs <= built.mtimeMs);
+}
+
+function build({ output, files, flags }) {
+  const path = join(outDir, output);
+  const inputs = files.map((file) => join(sourceDir, file));
+  if (isCurrent(path, [script, ...inputs])) return;
+
+  const compiler = process.env.CC || 'cc';
+  const sources = inputs.filter((input) => input.endsWith('.c'));
+  // A running server has the old file mapped, so the new one replaces it by name.
+  const partial = `${path}.${process.pid}.tmp`;
+  const args = [...commonFlags, ...sources, ...flags(), '-o', partial];
+  mkdirSync(outDir, { recursive: true });
+  const { error, status } = spawnSync(compiler, args, { stdio: 'inherit' });
+  if (error || status !== 0) {
+    rmSync(partial, { force: true });
+    fail(
+      error
+        ? `the C compiler '${compiler}' does not run: install one (Debian: apt install gcc libc6-dev)`
+        : `${output} does not compile: see the compiler's messages above`,
+    );
+  }
+  renameSync(partial, path);
+}
+
+targets.forEach(build);

@@ -1,0 +1,37 @@
+// What the addon's files share. addon.ts gives each function's type and meaning.
+#pragma once
+
+#include <node_api.h>
+#include <stdbool.h>
+#include <sys/types.h>
+#include <sys/uio.h>
+
+#define EXPORTED(name) napi_value name(napi_env env, napi_callback_info info)
+
+// Reads the arguments into the pointers that follow `types`, which has one letter for each:
+//   i  int32_t     d  double            u  uint64_t, from a BigInt     v  napi_value
+//   b  struct iovec, from a Uint8Array  s  char[PATH_MAX]
+// On a mismatch it throws a TypeError and returns false.
+bool get_arguments(napi_env env, napi_callback_info info, const char *types, ...);
+
+// A system call's result for JavaScript: the value itself, or minus errno.
+napi_value syscall_result(napi_env env, ssize_t result);
+
+// watch.c
+EXPORTED(js_watch);
+EXPORTED(js_keepAlive);
+EXPORTED(js_unwatch);
+
+// syscalls.c
+EXPORTED(js_read);
+EXPORTED(js_write);
+EXPORTED(js_hasFailed);
+EXPORTED(js_mount);
+EXPORTED(js_detach);
+EXPORTED(js_socketPair);
+EXPORTED(js_receiveDescriptor);
+EXPORTED(js_readMemory);
+EXPORTED(js_writeMemory);
+EXPORTED(js_setPtracer);
+EXPORTED(js_createTimerfd);
+EXPORTED(js_setTimerfd);
