@@ -27,6 +27,7 @@ export const ERRNO = {
   ENOSYS: 38,
   EPROTO: 71,
   EOPNOTSUPP: 95,
+  ECONNABORTED: 103,
   ESTALE: 116,
 } as const;
 

@@ -1,0 +1,143 @@
+/** Reads requests, runs their handlers, and sends each its one reply. Linux: fs/fuse/dev.c. */
+import { errno, ERRNO } from '../../abi/errno.js';
+import { tracer } from '../../base/trace.js';
+import type { Gate } from '../../kernel/kernel.js';
+import { errnoOf } from '../file-system.js';
+import { operationOf } from './opcodes.js';
+import { fuse_in_header } from './protocol.js';
+import { Request } from './request.js';
+import type { Session } from './session.js';
+import { SpinPolicy } from './spin-policy.js';
+
+const trace = tracer('fuse');
+
+/** Over all clients of one mount. Each holds a request buffer. */
+export const MAX_SLEEPING_CALLS = 2048;
+
+/** After this long in one go, timers and sockets get their turn. */
+const TURN_MS = 0.5;
+
+export class Connection {
+  /** Resolves when the connection has ended, from either side. */
+  readonly ended: Promise<void>;
+  readonly #session: Session;
+  readonly #gate: Gate;
+  readonly #spin = new SpinPolicy();
+  /** The last is used first, which keeps one buffer in the processor's cache. */
+  readonly #free: Request[] = [];
+  #current: Request;
+  #onEnded!: () => void;
+  #open = true;
+
+  constructor(session: Session, gate: Gate) {
+    this.#session = session;
+    this.#gate = gate;
+    this.#current = this.#createRequest();
+    this.#free.push(this.#current);
+    this.ended = new Promise((resolve) => (this.#onEnded = resolve));
+    session.channel.listen(() => this.#serveOneTurn());
+  }
+
+  /** Serves what the kernel has queued by now, though a busy client cannot prolong that. */
+  catchUp(): void {
+    for (let left = MAX_SLEEPING_CALLS; left > 0 && this.#serveNext(0); left--);
+  }
+
+  close(): void {
+    if (!this.#open) return;
+    this.#open = false;
+    this.#session.channel.close();
+    this.#gate.enter(() => this.#session.abandon());
+    this.#onEnded();
+  }
+
+  #serveOneTurn(): void {
+    let nowMs = performance.now();
+    const endMs = nowMs + TURN_MS;
+    this.#spin.woke(nowMs);
+    while (nowMs < endMs && this.#serveNext(this.#spin.spinNs(nowMs))) {
+      nowMs = performance.now();
+      this.#spin.served(nowMs);
+    }
+  }
+
+  /** False if no request was waiting. */
+  #serveNext(spinNs: number): boolean {
+    const request = this.#free.pop() ?? this.#createRequest();
+    const length = this.#session.channel.receive(request.bytes, spinNs);
+    if (length >= fuse_in_header.BYTES) {
+      this.#dispatch(request, length);
+      return true;
+    }
+    this.#free.push(request);
+    if (length === -ERRNO.EAGAIN || length === -ERRNO.EINTR) return false;
+    if (length !== -ERRNO.ENODEV && length !== -ERRNO.ECONNABORTED) {
+      this.#session.log.bug('/dev/fuse', new Error(`read returned ${length}`));
+    }
+    this.close();
+    return false;
+  }
+
+  #createRequest(): Request {
+    const request = new Request(
+      (answered, resultBytes) => this.#reply(answered, 0, resultBytes),
+      (failed, error) => this.#fail(failed, error),
+    );
+    this.#session.requests.push(request);
+    return request;
+  }
+
+  #dispatch(request: Request, length: number): void {
+    const whole = request.decode(length);
+    const operation = operationOf(request.opcode);
+    trace?.('%s node %d from pid %d', operation.name, request.nodeid, request.pid);
+    request.pending = true;
+    this.#current = request;
+    try {
+      if (!whole || request.argumentBytes < operation.argumentBytes) throw errno('EINVAL');
+      if (operation.sleeps) this.#checkRoom();
+      if (operation.observes) this.#gate.observe(this.#handleCurrent);
+      else this.#gate.enter(this.#handleCurrent);
+    } catch (error) {
+      // A call that is asleep has its reply still to come.
+      if (request.task) this.#session.log.bug(operation.name, error);
+      else this.#fail(request, error);
+    }
+  }
+
+  #checkRoom(): void {
+    if (this.#session.requests.length - this.#free.length <= MAX_SLEEPING_CALLS) return;
+    this.#session.log.once(
+      'too-many-calls',
+      `a call failed with ENOMEM because at most ${MAX_SLEEPING_CALLS} may be blocked on a ` +
+        'mount at once: wait with poll, not with a thread for each call',
+    );
+    throw errno('ENOMEM');
+  }
+
+  readonly #handleCurrent = (): void => {
+    const request = this.#current;
+    const outcome = operationOf(request.opcode).handle(request, this.#session);
+    if (typeof outcome === 'number') return this.#reply(request, 0, outcome);
+    const task = this.#session.kernel.sched.spawn(outcome, request.onResult, request.onError);
+    if (!task.done) request.task = task;
+  };
+
+  #fail(request: Request, error: unknown): void {
+    const code = errnoOf(error, this.#session.log, operationOf(request.opcode).name);
+    this.#reply(request, code, 0);
+  }
+
+  #reply(request: Request, error: number, resultBytes: number): void {
+    if (!request.pending) return;
+    request.pending = false;
+    request.task = undefined;
+    this.#free.push(request);
+    const { name, silent } = operationOf(request.opcode);
+    if (silent) return;
+    trace?.('%s answered with errno %d and %d bytes', name, error, resultBytes);
+    const sent = this.#session.channel.send(request.bytes, request.seal(error, resultBytes));
+    if (sent >= 0 || sent === -ERRNO.ENOENT) return;
+    this.#session.log.bug(name, new Error(`the reply was refused with errno ${-sent}`));
+  }
+}

@@ -1,0 +1,163 @@
+/**
+ * The requests about open files. For a device each looks up `f_op` and calls it. Each returns the
+ * length of its results.
+ */
+import { errno } from '../../abi/errno.js';
+import { POLLIN, POLLOUT, POLLRDNORM, POLLWRNORM } from '../../abi/fcntl.js';
+import type { File } from '../../kernel/file.js';
+import type { Blocking } from '../../kernel/sched.js';
+import { readText, writeText } from '../open-files.js';
+import type { CountPublisher } from './fionread.js';
+import { FuseIoctlArg } from './ioctl-arg.js';
+import { Poller } from './poller.js';
+import {
+  FOPEN_DIRECT_IO,
+  FOPEN_NOFLUSH,
+  FOPEN_NONSEEKABLE,
+  FOPEN_PARALLEL_DIRECT_WRITES,
+  FOPEN_STREAM,
+  FUSE_IOCTL_COMPAT,
+  FUSE_POLL_SCHEDULE_NOTIFY,
+  FUSE_READ_LOCKOWNER,
+  fuse_ioctl_in,
+  fuse_open_in,
+  fuse_open_out,
+  fuse_poll_in,
+  fuse_poll_out,
+  fuse_read_in,
+  fuse_release_in,
+  fuse_write_in,
+  fuse_write_out,
+  HIGH_WORD,
+} from './protocol.js';
+import type { Request } from './request.js';
+import type { Session } from './session.js';
+
+/** A device has no cache and no position, and none of its calls waits in the kernel for another. */
+const OPEN_FLAGS = {
+  device:
+    FOPEN_DIRECT_IO |
+    FOPEN_NOFLUSH |
+    FOPEN_NONSEEKABLE |
+    FOPEN_STREAM |
+    FOPEN_PARALLEL_DIRECT_WRITES,
+  text: FOPEN_DIRECT_IO | FOPEN_NOFLUSH,
+  directory: 0,
+};
+
+const ALWAYS_READY = POLLIN | POLLRDNORM | POLLOUT | POLLWRNORM;
+
+function publisherOf(request: Request, session: Session): CountPublisher {
+  return session.publisherOf(session.inodes.get(request.nodeid));
+}
+
+export function* open(request: Request, session: Session): Blocking<number> {
+  session.admit(request.uid);
+  const inode = session.inodes.get(request.nodeid);
+  const flags = request.u32(fuse_open_in.flags);
+  const handle = yield* session.files.open(inode.node, flags, request.caller());
+  const opened = session.files.get(handle);
+  if (opened.kind === 'device') {
+    const publisher = session.publisherOf(inode);
+    publisher.opened();
+    session.pollers.set(
+      handle,
+      new Poller(session.kernel.sched, session.notifier, opened.file, publisher),
+    );
+  }
+  request.clear(fuse_open_out.BYTES);
+  request.putU64(fuse_open_out.fh, handle);
+  request.putU32(fuse_open_out.open_flags, OPEN_FLAGS[opened.kind]);
+  return fuse_open_out.BYTES;
+}
+
+/** Answered at once: the kernel holds back further releases while a dozen are unanswered. */
+export function release(request: Request, session: Session): number {
+  const handle = request.u64(fuse_release_in.fh);
+  session.pollers.get(handle)?.close();
+  if (session.pollers.delete(handle)) publisherOf(request, session).closed();
+  session.files.release(handle);
+  return 0;
+}
+
+export function read(request: Request, session: Session): number | Blocking<number> {
+  const opened = session.files.get(request.u64(fuse_read_in.fh));
+  const offset = request.u64(fuse_read_in.offset);
+  const buf = request.space(0, request.u32(fuse_read_in.size));
+  if (opened.kind === 'text') return readText(opened, offset, buf);
+  if (opened.kind === 'directory') throw errno('EISDIR');
+  // Only read(2) names an owner. Without one, mmap, splice or read-ahead is filling the page
+  // cache, where the port's bytes would be lost.
+  if ((request.u32(fuse_read_in.read_flags) & FUSE_READ_LOCKOWNER) === 0) throw errno('EINVAL');
+  // A stream is always at 0, so this is the rest of a call that has filled one request already.
+  // The kernel returns what it has, rather than wait with data in hand.
+  if (offset !== 0) throw errno('EAGAIN');
+  opened.file.f_flags = request.u32(fuse_read_in.flags);
+  return readDevice(opened.file, buf, publisherOf(request, session));
+}
+
+function* readDevice(file: File, buf: Uint8Array, publisher: CountPublisher): Blocking<number> {
+  publisher.readers++;
+  try {
+    return yield* file.f_op.read(file, buf);
+  } finally {
+    publisher.readers--;
+    publisher.publish();
+  }
+}
+
+export function* write(request: Request, session: Session): Blocking<number> {
+  const opened = session.files.get(request.u64(fuse_write_in.fh));
+  const buf = request.payload(fuse_write_in.BYTES, request.u32(fuse_write_in.size));
+  if (opened.kind === 'directory') throw errno('EISDIR');
+  let count: number;
+  if (opened.kind === 'text') {
+    count = writeText(opened, buf);
+  } else {
+    const { file } = opened;
+    const publisher = publisherOf(request, session);
+    const appends = request.u64(fuse_write_in.offset) >= HIGH_WORD;
+    file.f_flags = request.u32(fuse_write_in.flags);
+    publisher.beforeWrite();
+    count = yield* file.f_op.write(file, buf);
+    if (appends) publisher.afterAppend();
+  }
+  request.clear(fuse_write_out.BYTES);
+  request.putU32(fuse_write_out.size, count);
+  return fuse_write_out.BYTES;
+}
+
+export function poll(request: Request, session: Session): number {
+  const handle = request.u64(fuse_poll_in.fh);
+  const opened = session.files.get(handle);
+  let revents = ALWAYS_READY;
+  if (opened.kind === 'device') {
+    const waits = (request.u32(fuse_poll_in.flags) & FUSE_POLL_SCHEDULE_NOTIFY) !== 0;
+    const poller = waits ? session.pollers.get(handle) : undefined;
+    revents = poller
+      ? poller.pollAndWatch(request.u64(fuse_poll_in.kh), request.u32(fuse_poll_in.events))
+      : opened.file.f_op.poll(opened.file);
+    publisherOf(request, session).publish();
+  }
+  request.clear(fuse_poll_out.BYTES);
+  request.putU32(fuse_poll_out.revents, revents);
+  return fuse_poll_out.BYTES;
+}
+
+export function* ioctl(request: Request, session: Session): Blocking<number> {
+  const opened = session.files.get(request.u64(fuse_ioctl_in.fh));
+  if (opened.kind !== 'device') throw errno('ENOTTY');
+  const { file } = opened;
+  const publisher = publisherOf(request, session);
+  const cmd = request.u32(fuse_ioctl_in.cmd);
+  const arg = new FuseIoctlArg(request, session);
+  // COMPAT is a 32-bit caller on a 64-bit kernel. The flag 32BIT is also set where all are 32-bit.
+  const compat = (request.u32(fuse_ioctl_in.flags) & FUSE_IOCTL_COMPAT) !== 0;
+  try {
+    yield* file.f_op[compat ? 'compat_ioctl' : 'unlocked_ioctl'](file, cmd, arg, request.caller());
+    return arg.putResults();
+  } finally {
+    arg.revoke();
+    publisher.publish();
+  }
+}

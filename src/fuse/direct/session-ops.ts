@@ -1,0 +1,51 @@
+/** The requests about the connection itself. */
+import { errno } from '../../abi/errno.js';
+import { TtyfsError } from '../../base/errors.js';
+import {
+  FUSE_BIG_WRITES,
+  FUSE_KERNEL_MINOR_VERSION,
+  FUSE_KERNEL_VERSION,
+  FUSE_MAX_PAGES,
+  fuse_init_in,
+  fuse_init_out,
+  fuse_interrupt_in,
+  MAX_TRANSFER,
+} from './protocol.js';
+import type { Request } from './request.js';
+import type { Session } from './session.js';
+
+/** Linux 5.10: it has FOPEN_STREAM, and disregards attributes after NOTIFY_INVAL_INODE. */
+const OLDEST_MINOR = 32;
+const SMALLEST_PAGE_BYTES = 4096;
+
+export function init(request: Request, session: Session): number {
+  const major = request.u32(fuse_init_in.major);
+  const minor = request.u32(fuse_init_in.minor);
+  const offered = request.u32(fuse_init_in.flags);
+  if (major !== FUSE_KERNEL_VERSION || minor < OLDEST_MINOR) {
+    session.onInit(
+      new TtyfsError(
+        `this kernel speaks FUSE ${major}.${minor}, and the direct transport needs ` +
+          `7.${OLDEST_MINOR}: use Linux 5.10 or later, or --transport fuse-native`,
+      ),
+    );
+    throw errno('EPROTO');
+  }
+  request.clear(fuse_init_out.BYTES);
+  request.putU32(fuse_init_out.major, FUSE_KERNEL_VERSION);
+  request.putU32(fuse_init_out.minor, FUSE_KERNEL_MINOR_VERSION);
+  // Not ATOMIC_O_TRUNC: with it the kernel would zero the size that stands for FIONREAD.
+  request.putU32(fuse_init_out.flags, offered & (FUSE_BIG_WRITES | FUSE_MAX_PAGES));
+  request.putU32(fuse_init_out.max_write, MAX_TRANSFER);
+  // One more, for a buffer that starts in the middle of a page.
+  request.putU16(fuse_init_out.max_pages, MAX_TRANSFER / SMALLEST_PAGE_BYTES + 1);
+  session.onInit();
+  return fuse_init_out.BYTES;
+}
+
+/** The caller has a signal. If its request is not here, the reply has crossed this message. */
+export function interrupt(request: Request, session: Session): number {
+  const unique = request.bigU64(fuse_interrupt_in.unique);
+  session.requests.find((other) => other.task && other.unique === unique)?.task?.interrupt();
+  return 0;
+}

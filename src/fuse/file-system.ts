@@ -1,0 +1,30 @@
+/** The rules of the mounted file system that do not depend on the transport. */
+import { constants } from 'node:fs';
+import { Errno, ERRNO, type ErrnoName } from '../abi/errno.js';
+import type { Log } from '../base/log.js';
+import type { FsNode } from '../fs/node.js';
+
+export const BLOCK_BYTES = 4096;
+export const NAME_MAX = 255;
+
+/** The tree is the board's, so no call may reshape it. /proc answers in the same way. */
+export const CREATE_ERROR: ErrnoName = 'ENOENT';
+export const RESHAPE_ERROR: ErrnoName = 'EPERM';
+
+/** st_mode. A device is a regular file, because the kernel would serve S_IFCHR by itself. */
+export function modeOf(node: FsNode): number {
+  if (node.kind === 'symlink') return constants.S_IFLNK | 0o777;
+  return (node.kind === 'directory' ? constants.S_IFDIR : constants.S_IFREG) | node.mode;
+}
+
+/** st_size. As in /proc, a file's text is not known until it is opened. */
+export function sizeOf(node: FsNode): number {
+  return node.kind === 'symlink' ? Buffer.byteLength(node.target) : 0;
+}
+
+/** What the caller is told of `error`. A bug costs that caller an EIO, and nobody else anything. */
+export function errnoOf(error: unknown, log: Log, call: string): number {
+  if (error instanceof Errno) return error.errno;
+  log.bug(call, error);
+  return ERRNO.EIO;
+}
