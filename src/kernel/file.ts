@@ -13,7 +13,8 @@ export interface File {
 
 /** Collects the queues whose wake-up may change the answer of a `poll`. */
 export interface PollTable {
-  poll_wait(queue: WaitQueue): void;
+  /** `events` are those that this queue tells of, if not all. Linux: the key of a wake-up. */
+  poll_wait(queue: WaitQueue, events?: number): void;
 }
 
 /** Failures are thrown as `Errno`. Buffers are the caller's until the call ends, sleeps included. */

@@ -16,7 +16,7 @@ export interface Attachment {
 /** With default_permissions the kernel itself holds callers to the modes that it is shown. */
 const OPTIONS = ['default_permissions', `max_read=${MAX_TRANSFER}`];
 
-/** Undefined if this process may not mount. */
+/** Undefined if this is an ordinary user, who may not. */
 function attachDirectly(syscalls: Syscalls, dir: string): Attachment | undefined {
   const fd = openFuseDevice();
   const options = [
@@ -32,7 +32,8 @@ function attachDirectly(syscalls: Syscalls, dir: string): Attachment | undefined
   const result = syscalls.mount(OWN_SOURCE, dir, MOUNT_TYPE, options.join());
   if (result < 0) {
     closeSync(fd);
-    if (result === -ERRNO.EPERM) return undefined;
+    const refused = result === -ERRNO.EPERM || result === -ERRNO.EACCES;
+    if (refused && process.geteuid?.() !== 0) return undefined;
     throw mountFailure(dir, getSystemErrorName(result));
   }
   return {

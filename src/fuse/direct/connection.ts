@@ -136,8 +136,11 @@ export class Connection {
     const { name, silent } = operationOf(request.opcode);
     if (silent) return;
     trace?.('%s answered with errno %d and %d bytes', name, error, resultBytes);
-    const sent = this.#session.channel.send(request.bytes, request.seal(error, resultBytes));
+    const { channel, log } = this.#session;
+    const sent = channel.send(request.bytes, request.seal(error, resultBytes));
     if (sent >= 0 || sent === -ERRNO.ENOENT) return;
-    this.#session.log.bug(name, new Error(`the reply was refused with errno ${-sent}`));
+    // A handler gave an impossible length, and its caller may still be waiting.
+    log.bug(name, new Error(`a reply of ${resultBytes} bytes was refused with errno ${-sent}`));
+    channel.send(request.bytes, request.seal(ERRNO.EIO, 0));
   }
 }

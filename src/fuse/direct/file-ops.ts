@@ -3,11 +3,11 @@
  * length of its results.
  */
 import { errno } from '../../abi/errno.js';
-import { POLLIN, POLLOUT, POLLRDNORM, POLLWRNORM } from '../../abi/fcntl.js';
+import { O_APPEND, POLLIN, POLLOUT, POLLRDNORM, POLLWRNORM } from '../../abi/fcntl.js';
 import type { File } from '../../kernel/file.js';
 import type { Blocking } from '../../kernel/sched.js';
 import { readText, writeText } from '../open-files.js';
-import type { CountPublisher } from './fionread.js';
+import { type CountPublisher, warnOfSizeLimit } from './fionread.js';
 import { FuseIoctlArg } from './ioctl-arg.js';
 import { Poller } from './poller.js';
 import {
@@ -60,6 +60,7 @@ export function* open(request: Request, session: Session): Blocking<number> {
   if (opened.kind === 'device') {
     const publisher = session.publisherOf(inode);
     publisher.opened();
+    if (flags & O_APPEND) warnOfSizeLimit(request.pid, session.log);
     session.pollers.set(
       handle,
       new Poller(session.kernel.sched, session.notifier, opened.file, publisher),

@@ -6,7 +6,9 @@
  * drops the epoch. The server can only raise i_size, by storing a byte beyond it, so each new count
  * takes a new epoch. native-notes/fionread.md has the whole argument.
  */
+import { readFileSync } from 'node:fs';
 import { ERRNO } from '../../abi/errno.js';
+import type { Log } from '../../base/log.js';
 import type { InputGauge } from '../../kernel/file.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { Work } from '../../kernel/sched.js';
@@ -23,6 +25,20 @@ const STORES_PER_SWEEP = 32;
 /** How long a client may take to act on a SETATTR reply, and how often we make up for it. */
 const SETATTR_RACE_MS = 1000;
 const REPUBLISH_MS = 5;
+
+/** An append starts at i_size, which is beyond any `ulimit -f`. The server never sees it fail. */
+export function warnOfSizeLimit(pid: number, log: Log): void {
+  try {
+    if (!/^Max file size +\d/m.test(readFileSync(`/proc/${pid}/limits`, 'utf8'))) return;
+  } catch {
+    return; // The caller is hidden from this process.
+  }
+  log.once(
+    'append-under-ulimit',
+    'a program with a limit on file size (ulimit -f) has opened a port for appending, and ' +
+      "will get SIGXFSZ if it writes: use '>' in place of '>>', which is the same on a port",
+  );
+}
 
 export interface PublisherHost {
   readonly kernel: Kernel;

@@ -5,12 +5,14 @@ import { type Scheduler, type WaitQueue, Work } from '../../kernel/sched.js';
 import type { CountPublisher } from './fionread.js';
 import type { Notifier } from './notifier.js';
 
+const ALWAYS_AWAITED = POLLERR | POLLHUP;
+
 export class Poller implements PollTable {
   readonly #file: File;
   readonly #publisher: CountPublisher;
   readonly #notifier: Notifier;
-  readonly #onWake: Work;
-  readonly #queues = new Set<WaitQueue>();
+  readonly #sched: Scheduler;
+  readonly #watches = new Map<WaitQueue, Work>();
   /** The kernel's name for the file. */
   #kh = 0;
   /** The events that somebody waits for. One notification serves all: each then asks anew. */
@@ -20,29 +22,35 @@ export class Poller implements PollTable {
     this.#file = file;
     this.#publisher = publisher;
     this.#notifier = notifier;
-    this.#onWake = new Work(sched, () => this.#woken());
+    this.#sched = sched;
   }
 
   /** Polls for a caller that may go on to wait. An edge-triggered one does, even if it is ready. */
   pollAndWatch(kh: number, events: number): number {
     this.#kh = kh;
-    this.#awaited |= events | POLLERR | POLLHUP;
+    this.#awaited |= events | ALWAYS_AWAITED;
     return this.#file.f_op.poll(this.#file, this);
   }
 
-  poll_wait(queue: WaitQueue): void {
-    this.#queues.add(queue);
-    queue.watch(this.#onWake);
+  poll_wait(queue: WaitQueue, events = ~0): void {
+    if (!this.#watches.has(queue)) this.#watch(queue, events | ALWAYS_AWAITED);
   }
 
   close(): void {
     this.#awaited = 0;
-    for (const queue of this.#queues) queue.unwatch(this.#onWake);
+    for (const [queue, work] of this.#watches) queue.unwatch(work);
   }
 
-  #woken(): void {
+  #watch(queue: WaitQueue, events: number): void {
+    const work = new Work(this.#sched, () => this.#woken(events));
+    this.#watches.set(queue, work);
+    queue.watch(work);
+  }
+
+  /** A notification names no event, so room to write must not pass for an edge of old input. */
+  #woken(events: number): void {
     if (this.#awaited === 0) return;
-    if ((this.#file.f_op.poll(this.#file, this) & this.#awaited) === 0) return;
+    if ((this.#file.f_op.poll(this.#file, this) & this.#awaited & events) === 0) return;
     this.#awaited = 0;
     this.#publisher.publish();
     this.#notifier.wakePollers(this.#kh);

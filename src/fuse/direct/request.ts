@@ -20,11 +20,11 @@ import {
 const ARGUMENTS = fuse_in_header.BYTES;
 const RESULTS = fuse_out_header.BYTES;
 
-/** Pages that no request has reached are not resident, so a small request costs little. */
+/** Never zeroed, so that only the pages which some request has reached are resident. */
 const BUFFER_BYTES = ARGUMENTS + fuse_write_in.BYTES + MAX_TRANSFER;
 
 export class Request {
-  readonly bytes = Buffer.alloc(BUFFER_BYTES);
+  readonly bytes = Buffer.allocUnsafeSlow(BUFFER_BYTES);
   readonly #view = new DataView(this.bytes.buffer, this.bytes.byteOffset, BUFFER_BYTES);
   /** The last views that were handed out. A stream's calls have one size, so they serve again. */
   #payload = new Uint8Array(0);

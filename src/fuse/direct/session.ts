@@ -56,7 +56,7 @@ export class Session {
     this.files = new OpenFiles(mount.kernel);
   }
 
-  /** Refuses a stranger. Whoever is handed an open descriptor may use it, as on Linux. */
+  /** Refuses a stranger's open. Whoever is handed an open descriptor may use it, as on Linux. */
   admit(uid: number): void {
     if (!this.shared && uid !== this.owner.uid && uid !== 0) throw errno('EACCES');
   }

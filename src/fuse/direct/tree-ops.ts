@@ -38,7 +38,6 @@ function putAttributes(request: Request, session: Session, at: number, { id, nod
 }
 
 export function lookup(request: Request, session: Session): number {
-  session.admit(request.uid);
   const inode = session.inodes.lookup(session.inodes.get(request.nodeid), request.name());
   inode.publisher?.beforeStat();
   request.clear(fuse_entry_out.BYTES);
