@@ -1,0 +1,127 @@
+/** The PXA UART's receive side: the FIFO with its error bits, the time-out, and the DMA request. */
+import { FIFO_SIZE, LSR } from '../../abi/pxa-uart.js';
+import { copyBytes } from '../../base/ring.js';
+import type { Clock, Timer } from '../../clock/clock.js';
+import { DmaChannel } from '../dma-channel.js';
+import type { RxSink } from '../receiver.js';
+
+const TIMEOUT_FRAMES = 4;
+/** An entry is the byte, with its LSR bits above it. FIFOE stays when a read clears the others. */
+const ERRORS_SHIFT = 8;
+const BYTE_ERRORS = LSR.PE | LSR.FE | LSR.BI;
+
+export class ReceiveUnit implements RxSink {
+  /** FIFO_SIZE, or 1 with the FIFOs off. */
+  depth = 1;
+  trigger = 1;
+  frameNs = 0;
+  dmaEnabled = false;
+  /** Data has waited through four frames of silence. */
+  timedOut = false;
+  level = 0;
+  /** Bytes that a reset of the FIFO threw away. */
+  discarded = 0;
+  readonly dma: DmaChannel;
+
+  readonly #clock: Clock;
+  readonly #changed: () => void;
+  readonly #timer: Timer;
+  readonly #fifo = new Uint16Array(FIFO_SIZE);
+  #head = 0;
+  #badBytes = 0;
+  #overrun = false;
+  #receiving = false;
+
+  constructor(clock: Clock, changed: () => void) {
+    this.#clock = clock;
+    this.#changed = changed;
+    this.#timer = clock.timer(() => {
+      this.timedOut = true;
+      changed();
+    });
+    this.dma = new DmaChannel(
+      () => {},
+      () => this.#dataMoved(),
+    );
+  }
+
+  /** OE, and the errors of the byte that will be read next. */
+  get errors(): number {
+    const head = this.level > 0 ? this.#fifo[this.#head] >> ERRORS_SHIFT : 0;
+    return (head & BYTE_ERRORS) | (this.#overrun ? LSR.OE : 0);
+  }
+
+  /** The receive half of LSR. Reading it clears the errors. */
+  readStatus(): number {
+    const status = this.errors | (this.level > 0 ? LSR.DR : 0) | (this.#badBytes ? LSR.FIFOE : 0);
+    this.#fifo[this.#head] &= ~(BYTE_ERRORS << ERRORS_SHIFT);
+    this.#overrun = false;
+    return status;
+  }
+
+  readData(): number {
+    if (this.level === 0) return 0;
+    const entry = this.#fifo[this.#head];
+    this.#head = (this.#head + 1) % FIFO_SIZE;
+    this.level--;
+    if (entry >> ERRORS_SHIFT) this.#badBytes--;
+    this.#dataMoved();
+    return entry & 0xff;
+  }
+
+  reset(): void {
+    this.discarded += this.level;
+    this.level = this.#badBytes = 0;
+    this.#dataMoved();
+  }
+
+  room(): number {
+    return Math.max(1, this.#dmaRoom);
+  }
+
+  receive(byte: number, errors: number): void {
+    if (errors === 0 && this.#dmaRoom > 0) {
+      this.dma.rest.bytes[this.dma.rest.start] = byte;
+      this.dma.advance(1);
+    } else if (this.level < this.depth) {
+      if (errors) this.#badBytes++;
+      const tags = errors ? errors | LSR.FIFOE : 0;
+      this.#fifo[(this.#head + this.level++) % FIFO_SIZE] = byte | (tags << ERRORS_SHIFT);
+    } else {
+      this.#overrun = true;
+    }
+    this.#dataMoved();
+  }
+
+  receiveRun(bytes: Uint8Array, start: number, count: number): void {
+    const direct = Math.min(count, this.#dmaRoom);
+    copyBytes(bytes, start, this.dma.rest.bytes, this.dma.rest.start, direct);
+    this.dma.advance(direct);
+    for (let i = direct; i < count; i++) this.receive(bytes[start + i], 0);
+    this.#dataMoved();
+  }
+
+  overrun(): void {
+    this.#overrun = true;
+    this.#changed();
+  }
+
+  activity(receiving: boolean): void {
+    this.#receiving = receiving;
+    this.#dataMoved();
+  }
+
+  /** DMA takes good bytes as they come. A bad one stops it, and waits in the FIFO for the driver. */
+  get #dmaRoom(): number {
+    return this.dmaEnabled && this.level === 0 ? this.dma.rest.count : 0;
+  }
+
+  /** Any arrival or read starts the time-out again. */
+  #dataMoved(): void {
+    this.timedOut = false;
+    const waiting = this.dma.moved > 0 || (this.level > 0 && this.depth > 1);
+    if (!waiting || this.#receiving) this.#timer.disarm();
+    else this.#timer.armAt(this.#clock.nowNs() + TIMEOUT_FRAMES * this.frameNs);
+    this.#changed();
+  }
+}

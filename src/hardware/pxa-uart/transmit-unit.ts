@@ -1,0 +1,106 @@
+/** The PXA UART's transmit side: the FIFO and the DMA request that feed its shift register. */
+import { FIFO_SIZE, LSR } from '../../abi/pxa-uart.js';
+import { ByteRing } from '../../base/ring.js';
+import type { Clock } from '../../clock/clock.js';
+import { DmaChannel } from '../dma-channel.js';
+import { type ByteRun, Transmitter, type TxSource } from '../transmitter.js';
+
+export class TransmitUnit implements TxSource {
+  /** FIFO_SIZE, or 1 with the FIFOs off. */
+  depth = 1;
+  /** The FIFO wants data when it holds no more than this. */
+  lowWater = 0;
+  dmaEnabled = false;
+  /** The interrupt's latch: set when the FIFO comes to want data, cleared by reading IIR. */
+  request = false;
+  /** Bytes that a reset of the FIFO threw away. */
+  discarded = 0;
+  readonly transmitter: Transmitter;
+  readonly dma: DmaChannel;
+
+  readonly #fifo = new ByteRing(FIFO_SIZE);
+  readonly #changed: () => void;
+  #held = false;
+  #fromFifo = false;
+
+  constructor(clock: Clock, maxRun: number, changed: () => void) {
+    this.#changed = changed;
+    this.transmitter = new Transmitter(clock, this, maxRun);
+    this.dma = new DmaChannel(
+      () => this.transmitter.cut(),
+      () => {
+        this.transmitter.kick();
+        changed();
+      },
+    );
+  }
+
+  get wantsData(): boolean {
+    return this.#fifo.length <= this.lowWater;
+  }
+
+  /** The transmit half of LSR. */
+  get status(): number {
+    const empty = this.#fifo.length === 0 && !this.transmitter.busy;
+    return (this.wantsData ? LSR.TDRQ : 0) | (empty ? LSR.TEMT : 0);
+  }
+
+  /** Automatic flow control: no new frame starts while CTS is down. */
+  hold(held: boolean): void {
+    if (held === this.#held) return;
+    this.#held = held;
+    this.transmitter.cut();
+    this.transmitter.kick();
+  }
+
+  /** A byte that finds the FIFO full is lost. */
+  writeData(byte: number): void {
+    this.transmitter.cut();
+    if (this.#fifo.length < this.depth) this.#fifo.push(byte);
+    this.request = this.wantsData;
+    this.transmitter.kick();
+  }
+
+  /** Empties the FIFO, but not the shift register. */
+  reset(): void {
+    this.discarded += this.#fifo.length;
+    this.#fifo.clear();
+    this.request = true;
+  }
+
+  peek(next: ByteRun, farEndReady: boolean): boolean {
+    if (this.#held) return false;
+    this.#fromFifo = this.#fifo.length > 0;
+    if (this.#fromFifo) {
+      next.bytes = this.#fifo.bytes;
+      next.start = this.#fifo.tail;
+      next.count = 1;
+      // Beside DMA the FIFO only ever carries XON and XOFF, which a full receiver still heeds.
+      return farEndReady || this.dmaEnabled;
+    }
+    const { bytes, start, count } = this.dma.rest;
+    next.bytes = bytes;
+    next.start = start;
+    next.count = count;
+    return farEndReady && this.dmaEnabled && count > 0;
+  }
+
+  take(count: number): void {
+    if (this.#fromFifo) {
+      this.#fifo.skip(count);
+      if (this.#fifo.length !== this.lowWater) return;
+      this.request = true;
+    } else {
+      this.dma.advance(count);
+    }
+    this.#changed();
+  }
+
+  backlog(): number {
+    return this.#fifo.length + this.dma.rest.count;
+  }
+
+  emptied(): void {
+    // TEMT raises no interrupt: the driver has to look for it.
+  }
+}

@@ -1,0 +1,193 @@
+/**
+ * The UART at the far end of a cable, for a far end that is not one of the board's ports. It has no
+ * registers and no driver: its owner writes bytes, sets pins, and is told what arrives.
+ */
+import { LSR } from '../abi/pxa-uart.js';
+import { ByteRing } from '../base/ring.js';
+import type { Clock } from '../clock/clock.js';
+import type { Unplug } from './cables.js';
+import { type Connector, NO_INPUTS, Wire } from './connector.js';
+import type { InputPins, OutputPins } from './line-event.js';
+import { type LineFormat, lineFormat, type LineSettings, sameSettings } from './line-format.js';
+import { Receiver } from './receiver.js';
+import { type ByteRun, Transmitter } from './transmitter.js';
+
+const QUEUE_BYTES = 16 * 1024;
+
+/** How the port asks for a pause. A far end obeys whatever the port is set up to use. */
+export interface FlowControl {
+  readonly rtscts: boolean;
+  readonly xonxoff: { readonly xon: number; readonly xoff: number } | undefined;
+}
+
+/**
+ * These are called in the order in which things happen on the line, from inside the line's work.
+ * They must only take note, and call back into the UART later.
+ */
+export interface RemoteListener {
+  /** `bytes` is on loan. `errors` holds LSR.PE and LSR.FE, and is 0 for more than one byte. */
+  data?(bytes: Uint8Array, errors: number): void;
+  /** The line was low for longer than a frame. */
+  break?(): void;
+  /** The port's DTR or RTS has changed. */
+  pins?(pins: OutputPins): void;
+  /** The port's own format has changed. */
+  portFormat?(format: LineFormat): void;
+  /** The port has been opened, or closed for the last time. */
+  portPower?(on: boolean): void;
+  /** The queue has become half empty. */
+  writable?(): void;
+  /** All that was written has left. */
+  drained?(): void;
+}
+
+export class RemoteUart {
+  listener: RemoteListener = {};
+  readonly port: Connector;
+
+  readonly #flow: () => FlowControl;
+  readonly #queue = new ByteRing(QUEUE_BYTES);
+  readonly #transmitter: Transmitter;
+  readonly #receiver: Receiver;
+  readonly #oneByte = new Uint8Array(1);
+  #ownFormat: LineFormat | undefined;
+  #format: LineFormat | undefined;
+  #pins = NO_INPUTS;
+  #plugged = false;
+  #paused = false;
+  #xoff = false;
+
+  constructor(clock: Clock, port: Connector, flow: () => FlowControl, maxRun: number) {
+    this.port = port;
+    this.#flow = flow;
+    const source = {
+      peek: (next: ByteRun, farEndReady: boolean) => farEndReady && this.#peek(next),
+      take: (count: number) => this.#take(count),
+      backlog: () => this.#queue.length,
+      emptied: () => this.#queue.length === 0 && this.listener.drained?.(),
+    };
+    this.#transmitter = new Transmitter(clock, source, maxRun);
+    this.#receiver = new Receiver(clock, {
+      room: () => (flow().xonxoff ? 1 : maxRun),
+      receive: (byte, errors) => this.#receive(byte, errors),
+      receiveRun: (bytes, start, count) =>
+        this.listener.data?.(bytes.subarray(start, start + count), 0),
+      overrun() {}, // Faults are only ever injected into ports.
+      activity() {},
+    });
+    this.#receiver.ready = () => !this.#paused;
+  }
+
+  /** Connects to the port. Until then, bytes and pins are held. */
+  plugIn(): Unplug {
+    const { port } = this;
+    const wires = [
+      new Wire(port.transmitter, this.#receiver),
+      new Wire(this.#transmitter, port.receiver),
+    ];
+    let seen = { state: port.state, format: port.format, powered: port.powered };
+    this.#plugged = true;
+    port.drive(this.#pins);
+    const unwatch = port.watch(() => {
+      const old = seen;
+      const { state, format, powered } = (seen = { ...port });
+      this.#transmitter.cut();
+      for (const wire of wires) wire.connected = !state.isolated;
+      if (!powered) this.#xoff = false;
+      this.#applyFormat();
+      if (format !== old.format) this.listener.portFormat?.(format);
+      if (powered !== old.powered) this.listener.portPower?.(powered);
+      if (state.dtr !== old.state.dtr || state.rts !== old.state.rts) {
+        this.listener.pins?.({ dtr: state.dtr, rts: state.rts });
+      }
+      this.#transmitter.kick();
+    });
+    return () => {
+      unwatch();
+      this.#plugged = false;
+      for (const wire of wires) wire.connected = false;
+      port.drive(NO_INPUTS);
+    };
+  }
+
+  /** Due once it is unplugged, or will never be plugged in. */
+  dispose(): void {
+    this.#transmitter.dispose();
+    this.#receiver.dispose();
+  }
+
+  /** Gives this end settings of its own; undefined makes it follow the port's again. */
+  setSettings(settings: LineSettings | undefined): void {
+    this.#ownFormat = settings && lineFormat(settings);
+    if (this.#plugged) this.#applyFormat();
+  }
+
+  /** Drives the port's modem inputs. */
+  setPins(pins: Partial<InputPins>): void {
+    this.#pins = { ...this.#pins, ...pins };
+    if (this.#plugged) this.port.drive(this.#pins);
+  }
+
+  setBreak(on: boolean): void {
+    this.#transmitter.setBreak(on);
+  }
+
+  /** Whether there is nothing left to send. */
+  get idle(): boolean {
+    return this.#queue.length === 0 && !this.#transmitter.busy;
+  }
+
+  /** Queues what fits, and returns how much that was. `writable` tells when to offer the rest. */
+  write(bytes: Uint8Array): number {
+    const accepted = this.#queue.write(bytes, 0, bytes.length);
+    this.#transmitter.kick();
+    return accepted;
+  }
+
+  /** Drops what has not begun to leave. */
+  discard(): void {
+    this.#transmitter.cut();
+    this.#queue.clear();
+  }
+
+  /** While paused, the port's transmitter waits, whatever its flow control. */
+  setPaused(paused: boolean): void {
+    this.#paused = paused;
+    if (!paused) this.#receiver.resumeSenders();
+  }
+
+  #applyFormat(): void {
+    const format = this.#ownFormat ?? this.port.format;
+    if (sameSettings(format, this.#format)) return;
+    this.#format = format;
+    this.#receiver.setFormat(format);
+    this.#transmitter.setFormat(format);
+  }
+
+  #peek(next: ByteRun): boolean {
+    if (!this.#plugged || this.#queue.length === 0) return false;
+    const { rtscts, xonxoff } = this.#flow();
+    if ((rtscts && !this.port.state.rts) || (xonxoff && this.#xoff)) return false;
+    next.bytes = this.#queue.bytes;
+    next.start = this.#queue.tail;
+    next.count = this.#queue.contiguous;
+    return true;
+  }
+
+  #take(count: number): void {
+    const wasFull = this.#queue.length > QUEUE_BYTES / 2;
+    this.#queue.skip(count);
+    if (wasFull && this.#queue.length <= QUEUE_BYTES / 2) this.listener.writable?.();
+  }
+
+  #receive(byte: number, errors: number): void {
+    if (errors & LSR.BI) return this.listener.break?.();
+    const { xonxoff } = this.#flow();
+    if (!xonxoff || errors || (byte !== xonxoff.xon && byte !== xonxoff.xoff)) {
+      return this.listener.data?.(this.#oneByte.fill(byte), errors);
+    }
+    this.#xoff = byte === xonxoff.xoff;
+    this.#transmitter.cut();
+    this.#transmitter.kick();
+  }
+}
