@@ -1,0 +1,36 @@
+/** The one interface between the board and whatever sits at the far end of a cable. */
+import type { Log } from '../base/log.js';
+import type { Clock } from '../clock/clock.js';
+import type { RemoteUart } from '../hardware/remote-uart.js';
+
+export interface PeerContext {
+  /** The port at the near end, such as "ttyS0". */
+  readonly port: string;
+  /** The far end's UART. The board plugs it in once `open` has resolved. */
+  readonly uart: RemoteUart;
+  /** The line's time. Its timers run inside the gate. */
+  readonly clock: Clock;
+  /** The gate: whatever an outside event does to `uart` or `clock` goes through it. */
+  enter<T>(action: () => T): T;
+  readonly log: Log;
+  /** Who owns the mount. Programs run, and files are read and made, as this user. */
+  readonly owner: { readonly uid: number; readonly gid: number };
+  /** Ends this cable and no other, and logs `reason`. The board then calls `close`. */
+  fail(reason: string): void;
+}
+
+export interface Peer {
+  /** A few words on its present state, such as "listening on 127.0.0.1:7000". */
+  state(): string;
+  /** Set once it has seen something that should fail a `ttyfs run`. */
+  readonly verdict?: string;
+  /** Leaves no child, socket, link or timer behind. */
+  close(): Promise<void>;
+}
+
+export interface FarEnd {
+  /** As in `--wire PORT=FAR`. */
+  readonly text: string;
+  /** Rejects with `TtyfsError`, leaving nothing behind. */
+  open(context: PeerContext): Promise<Peer>;
+}
