@@ -77,6 +77,11 @@ export class ByteRing {
     this.#tail = this.#length === 0 ? 0 : (this.#tail + count) & (this.bytes.length - 1);
   }
 
+  /** Keeps only the `length` oldest bytes. */
+  truncate(length: number): void {
+    this.#length = length;
+  }
+
   clear(): void {
     this.skip(this.#length);
   }

@@ -2,13 +2,14 @@
 import { errno } from '../abi/errno.js';
 import { type Blocking, wait_event_interruptible } from '../kernel/sched.js';
 import { n_null_ops } from './n_null.js';
+import { n_tty_ops } from './n_tty/n_tty.js';
 import { trace } from './trace.js';
 import { tty_buffer_flush, tty_buffer_restart_work } from './tty_buffer.js';
 import { tty_unthrottle } from './tty_flow.js';
 import type { TtyLdiscOps } from './tty_ldisc_ops.js';
 import type { TtyStruct } from './tty_struct.js';
 
-export const tty_ldiscs: readonly TtyLdiscOps[] = [n_null_ops];
+export const tty_ldiscs: readonly TtyLdiscOps[] = [n_tty_ops, n_null_ops];
 
 export function tty_ldisc_get(num: number): TtyLdiscOps {
   const ldisc = tty_ldiscs.find((candidate) => candidate.num === num);
