@@ -1,0 +1,71 @@
+#!/usr/bin/env bash
+# Installs the system packages that are missing, through apt when it may; else prints the command.
+# Usage: system-packages.sh GROUP...
+set -euo pipefail
+
+# Each row is a group, a Debian package, and the program or file that shows it to be there.
+packages='
+mount        fuse3              fusermount3
+direct       gcc                cc
+direct       libc6-dev          /usr/include/stdio.h
+fuse-native  libfuse2           /usr/lib*/libfuse.so.2 /usr/lib/*/libfuse.so.2 /lib/*/libfuse.so.2
+npm          g++                g++
+npm          make               make
+npm          python3            python3
+test         git                git
+test         gpsd               gpsd
+test         libmodbus-dev      /usr/include/modbus/modbus.h
+test         libserialport-dev  /usr/include/libserialport.h
+test         lrzsz              sz
+test         minicom            minicom
+test         picocom            picocom
+test         procps             ps
+test         python3-pytest     /usr/lib/python3*/*-packages/pytest
+test         python3-serial     /usr/lib/python3*/*-packages/serial
+test         screen             screen
+test         ser2net            ser2net
+test         setserial          setserial
+test         sigrok-cli         sigrok-cli
+test         socat              socat
+test         strace             strace
+test         util-linux         setpriv
+test-x86_64  gcc-multilib       /usr/lib/gcc/*/*/32/libgcc.a
+lint         clang-format       clang-format
+lint         shellcheck         shellcheck
+'
+
+is_present() {
+  local sign
+  for sign in "$@"; do
+    case $sign in
+      /*) compgen -G "$sign" >/dev/null && return ;;
+      *) PATH=$PATH:/usr/sbin:/sbin command -v "$sign" >/dev/null && return ;;
+    esac
+  done
+  return 1
+}
+
+missing=()
+while read -r -a row; do
+  [[ ${#row[@]} -gt 0 && " $* " == *" ${row[0]%"-$(uname -m)"} "* ]] || continue
+  is_present "${row[@]:2}" || missing+=("${row[1]}")
+done <<<"$packages"
+[[ ${#missing[@]} -gt 0 ]] || exit 0
+
+give_up() {
+  echo "ttyfs: $1; run: sudo apt-get install ${missing[*]}" >&2
+  exit 1
+}
+
+command -v apt-get >/dev/null || give_up "system packages are missing, here by Debian's names"
+apt=(env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=120)
+if [[ $EUID -ne 0 ]]; then
+  sudo -n true 2>/dev/null || give_up 'system packages are missing'
+  apt=(sudo -n "${apt[@]}")
+fi
+
+echo "ttyfs: installing ${missing[*]}" >&2
+# One source that is out of reach fails the update, and may not be the one that is needed.
+"${apt[@]}" update >&2 || true
+"${apt[@]}" install -y --no-install-recommends "${missing[@]}" >&2 </dev/null ||
+  give_up 'apt could not install the system packages'

@@ -1,0 +1,66 @@
+#!/usr/bin/env node
+/** The `ttyfs` program: it picks a command from the table, and turns a failure into one line. */
+import { readFileSync } from 'node:fs';
+import { Command, CommanderError } from 'commander';
+import { printable, TtyfsError } from '../base/errors.js';
+import { createLog } from '../host/log.js';
+import { COMMANDS } from './commands.js';
+
+const EXIT = { refused: 1, usage: 2, bug: 70 } as const;
+
+function version(): string {
+  const manifest = readFileSync(new URL('../../package.json', import.meta.url), 'utf8');
+  return (JSON.parse(manifest) as { version: string }).version;
+}
+
+/** Commander's complaint on one line, with where to look. */
+function usageLine({ message }: CommanderError, command: string | undefined): string {
+  const cause = message
+    .replace(/^error: /, '')
+    .replace(/\n\(Did you mean (.*)\)$/, ' (did you mean $1)')
+    .replace(/\.$/, '');
+  return `${cause}; see 'ttyfs ${command ? `${command} ` : ''}--help'`;
+}
+
+function fail(line: string, status: number): void {
+  console.error(`ttyfs: ${printable(line)}`);
+  process.exitCode = status;
+}
+
+async function main(args: string[]): Promise<void> {
+  const program = new Command('ttyfs')
+    .description('Serial ports for Linux with no hardware and no kernel module.')
+    .version(version())
+    .enablePositionalOptions()
+    .configureOutput({ outputError: () => undefined })
+    .exitOverride();
+  const chosen = COMMANDS.find(([name]) => name === args[args[0] === 'help' ? 1 : 0]);
+  for (const row of COMMANDS) {
+    const [name, synopsis, summary, load] = row;
+    const command = program.command(name).usage(synopsis).description(summary);
+    if (row === chosen) (await load()).define(command.version(version()));
+  }
+  program.configureHelp({ subcommandTerm: (command) => `${command.name()} ${command.usage()}` });
+
+  try {
+    await program.parseAsync(args, { from: 'user' });
+  } catch (error) {
+    if (!(error instanceof CommanderError)) throw error;
+    if (error.exitCode === 0) return;
+    if (error.code === 'commander.help') process.exitCode = EXIT.usage;
+    else fail(usageLine(error, chosen?.[0]), EXIT.usage);
+  }
+}
+
+// A reader that leaves early, as `head` does, or a terminal that is closed must not end a server.
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
+
+try {
+  await main(process.argv.slice(2));
+} catch (error) {
+  if (error instanceof TtyfsError) fail(error.message, EXIT.refused);
+  else {
+    createLog().bug('the command', error);
+    process.exitCode = EXIT.bug;
+  }
+}

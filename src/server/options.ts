@@ -1,0 +1,29 @@
+/** Turns the options of `mount` and `run` into what a server is started with. */
+import { quoted, TtyfsError } from '../base/errors.js';
+import { type BoardDescription, type BoardOptions, describeBoard } from '../board/description.js';
+
+/** The first is the default. */
+export const TRANSPORTS = ['direct', 'fuse-native'] as const;
+export type TransportName = (typeof TRANSPORTS)[number];
+
+export interface ServerOptions extends BoardOptions {
+  /** The path of a board file. */
+  readonly board?: string;
+  readonly transport?: string;
+}
+
+export interface ServerPlan {
+  readonly description: BoardDescription;
+  readonly transport: TransportName;
+}
+
+/** Use it as `startServer({ dir, log, ...(await planServer(options)) })`. */
+export async function planServer(options: ServerOptions): Promise<ServerPlan> {
+  const wanted = options.transport ?? TRANSPORTS[0];
+  const transport = TRANSPORTS.find((name) => name === wanted);
+  if (!transport) {
+    const valid = TRANSPORTS.join(' or ');
+    throw new TtyfsError(`--transport ${quoted(wanted)} is unknown; give ${valid}`);
+  }
+  return Promise.resolve({ description: describeBoard(options), transport });
+}
