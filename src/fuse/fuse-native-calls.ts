@@ -31,7 +31,7 @@ export class FuseNativeCalls {
   readonly #files: OpenFiles;
   readonly #sleeping = new Set<Task<unknown>>();
   readonly #mountedAt = new Date();
-  #abandoned = false;
+  #disconnected = false;
 
   constructor(mount: MountRequest) {
     this.#mount = mount;
@@ -79,12 +79,16 @@ export class FuseNativeCalls {
   }
 
   /** The package cannot end the connection, so from now on every call is failed here. */
-  abandon(): void {
-    this.#abandoned = true;
+  disconnect(): void {
+    this.#disconnected = true;
     this.#mount.gate.enter(() => {
       for (const task of this.#sleeping) task.interrupt();
-      this.#files.abandon();
+      this.#files.closeAll();
     });
+  }
+
+  abandonCloses(): void {
+    this.#mount.gate.enter(() => this.#files.abandon());
   }
 
   #answer(reply: Reply, action: () => unknown): void {
@@ -104,7 +108,7 @@ export class FuseNativeCalls {
     reply: Reply,
     onResult: (result: T) => void,
   ): void {
-    if (this.#abandoned) return reply(-ERRNO.EIO);
+    if (this.#disconnected) return reply(-ERRNO.EIO);
     const { gate, kernel, log } = this.#mount;
     let awake = (): void => {};
     gate.enter(() => {

@@ -74,7 +74,7 @@ export const mountFuseNative: Transport = async (request) => {
   let stop!: () => void;
   const detached = new Promise<void>((resolve) => (stop = resolve)).then(async () => {
     clearInterval(check);
-    calls.abandon();
+    calls.disconnect();
     if (isOwnMount(dir)) await detachMount(dir);
     await new Promise((resolve) => fuse.unmount(resolve));
   });
@@ -85,6 +85,7 @@ export const mountFuseNative: Transport = async (request) => {
     closesFinished: () => sleep(RELEASE_TRAVEL_MS).then(() => calls.closesFinished()),
     unmount() {
       stop();
+      calls.abandonCloses();
       return detached;
     },
   };

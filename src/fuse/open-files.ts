@@ -63,6 +63,7 @@ export class OpenFiles {
   readonly #closed = new WaitQueue();
   #opening = 0;
   #lastHandle = 0;
+  #disconnected = false;
   #abandoned = false;
 
   constructor(kernel: Kernel) {
@@ -116,11 +117,17 @@ export class OpenFiles {
     );
   }
 
-  /** For when the mount has gone: closes every file without draining, also one that opens later. */
+  /** For when the mount has gone: closes every file, also one that opens later. */
+  closeAll(): void {
+    this.#disconnected = true;
+    for (const handle of this.#byHandle.keys()) this.release(handle);
+  }
+
+  /** The same, and no close waits for its output to drain. */
   abandon(): void {
     this.#abandoned = true;
     for (const task of this.#closing.values()) task.interrupt();
-    for (const handle of this.#byHandle.keys()) this.release(handle);
+    this.closeAll();
   }
 
   #checkRoom(): void {
@@ -148,7 +155,7 @@ export class OpenFiles {
       this.#opening--;
     }
     const handle = this.#add({ kind: 'device', node, file });
-    if (!this.#abandoned) return handle;
+    if (!this.#disconnected) return handle;
     this.release(handle);
     throw errno('ENXIO');
   }

@@ -17,11 +17,11 @@ export interface MountRequest {
 }
 
 export interface Mount {
-  /** Resolves when the kernel has ended the connection, whoever unmounted it. */
+  /** Resolves when the connection has ended, whoever unmounted it. Closes may still be draining. */
   readonly ended: Promise<void>;
   /** Resolves once no `release` is in progress, so that all closed ports have drained. */
   closesFinished(): Promise<void>;
-  /** Unmounts, also with clients still open, whose calls then fail. May be called again. */
+  /** Unmounts at once: open clients' calls fail, and no close drains. May be called again. */
   unmount(): Promise<void>;
 }
 

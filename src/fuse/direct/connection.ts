@@ -26,6 +26,9 @@ export class Connection {
   /** The last is used first, which keeps one buffer in the processor's cache. */
   readonly #free: Request[] = [];
   #current: Request;
+  /** The request whose reply is held until the gate has been left, and its length once known. */
+  #settling: Request | undefined;
+  #settledBytes = -1;
   #onEnded!: () => void;
   #open = true;
 
@@ -47,7 +50,7 @@ export class Connection {
     if (!this.#open) return;
     this.#open = false;
     this.#session.channel.close();
-    this.#gate.enter(() => this.#session.abandon());
+    this.#gate.enter(() => this.#session.disconnected());
     this.#onEnded();
   }
 
@@ -80,7 +83,7 @@ export class Connection {
 
   #createRequest(): Request {
     const request = new Request(
-      (answered, resultBytes) => this.#reply(answered, 0, resultBytes),
+      (answered, resultBytes) => this.#succeed(answered, resultBytes),
       (failed, error) => this.#fail(failed, error),
     );
     this.#session.requests.push(request);
@@ -93,6 +96,8 @@ export class Connection {
     trace?.('%s node %d from pid %d', operation.name, request.nodeid, request.pid);
     request.pending = true;
     this.#current = request;
+    this.#settling = operation.settles ? request : undefined;
+    this.#settledBytes = -1;
     try {
       if (!whole || request.argumentBytes < operation.argumentBytes) throw errno('EINVAL');
       if (operation.sleeps) this.#checkRoom();
@@ -103,6 +108,8 @@ export class Connection {
       if (request.task) this.#session.log.bug(operation.name, error);
       else this.#fail(request, error);
     }
+    this.#settling = undefined;
+    if (this.#settledBytes >= 0) this.#reply(request, 0, this.#settledBytes);
   }
 
   #checkRoom(): void {
@@ -122,6 +129,11 @@ export class Connection {
     const task = this.#session.kernel.sched.spawn(outcome, request.onResult, request.onError);
     if (!task.done) request.task = task;
   };
+
+  #succeed(request: Request, resultBytes: number): void {
+    if (request === this.#settling) this.#settledBytes = resultBytes;
+    else this.#reply(request, 0, resultBytes);
+  }
 
   #fail(request: Request, error: unknown): void {
     const code = errnoOf(error, this.#session.log, operationOf(request.opcode).name);

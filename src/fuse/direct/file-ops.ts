@@ -8,6 +8,7 @@ import type { File } from '../../kernel/file.js';
 import type { Blocking } from '../../kernel/sched.js';
 import { readText, writeText } from '../open-files.js';
 import { type CountPublisher, warnOfSizeLimit } from './fionread.js';
+import type { DeviceState } from './inodes.js';
 import { FuseIoctlArg } from './ioctl-arg.js';
 import { Poller } from './poller.js';
 import {
@@ -47,8 +48,8 @@ const OPEN_FLAGS = {
 
 const ALWAYS_READY = POLLIN | POLLRDNORM | POLLOUT | POLLWRNORM;
 
-function publisherOf(request: Request, session: Session): CountPublisher {
-  return session.publisherOf(session.inodes.get(request.nodeid));
+function deviceOf(request: Request, session: Session): DeviceState {
+  return session.deviceOf(session.inodes.get(request.nodeid));
 }
 
 export function* open(request: Request, session: Session): Blocking<number> {
@@ -58,8 +59,7 @@ export function* open(request: Request, session: Session): Blocking<number> {
   const handle = yield* session.files.open(inode.node, flags, request.caller());
   const opened = session.files.get(handle);
   if (opened.kind === 'device') {
-    const publisher = session.publisherOf(inode);
-    publisher.opened();
+    const { publisher } = session.deviceOf(inode);
     if (flags & O_APPEND) warnOfSizeLimit(request.pid, session.log);
     session.pollers.set(
       handle,
@@ -72,11 +72,11 @@ export function* open(request: Request, session: Session): Blocking<number> {
   return fuse_open_out.BYTES;
 }
 
-/** Answered at once: the kernel holds back further releases while a dozen are unanswered. */
+/** Answered at once: nobody waits for the reply. */
 export function release(request: Request, session: Session): number {
   const handle = request.u64(fuse_release_in.fh);
   session.pollers.get(handle)?.close();
-  if (session.pollers.delete(handle)) publisherOf(request, session).closed();
+  session.pollers.delete(handle);
   session.files.release(handle);
   return 0;
 }
@@ -94,7 +94,7 @@ export function read(request: Request, session: Session): number | Blocking<numb
   // The kernel returns what it has, rather than wait with data in hand.
   if (offset !== 0) throw errno('EAGAIN');
   opened.file.f_flags = request.u32(fuse_read_in.flags);
-  return readDevice(opened.file, buf, publisherOf(request, session));
+  return readDevice(opened.file, buf, deviceOf(request, session).publisher);
 }
 
 function* readDevice(file: File, buf: Uint8Array, publisher: CountPublisher): Blocking<number> {
@@ -116,11 +116,11 @@ export function* write(request: Request, session: Session): Blocking<number> {
     count = writeText(opened, buf);
   } else {
     const { file } = opened;
-    const publisher = publisherOf(request, session);
+    const { publisher, turn } = deviceOf(request, session);
     const appends = request.u64(fuse_write_in.offset) >= HIGH_WORD;
     file.f_flags = request.u32(fuse_write_in.flags);
     publisher.beforeWrite();
-    count = yield* file.f_op.write(file, buf);
+    count = yield* turn.write(request.pid, file, buf);
     if (appends) publisher.afterAppend();
   }
   request.clear(fuse_write_out.BYTES);
@@ -138,7 +138,7 @@ export function poll(request: Request, session: Session): number {
     revents = poller
       ? poller.pollAndWatch(request.u64(fuse_poll_in.kh), request.u32(fuse_poll_in.events))
       : opened.file.f_op.poll(opened.file);
-    publisherOf(request, session).publish();
+    deviceOf(request, session).publisher.publish();
   }
   request.clear(fuse_poll_out.BYTES);
   request.putU32(fuse_poll_out.revents, revents);
@@ -149,7 +149,7 @@ export function* ioctl(request: Request, session: Session): Blocking<number> {
   const opened = session.files.get(request.u64(fuse_ioctl_in.fh));
   if (opened.kind !== 'device') throw errno('ENOTTY');
   const { file } = opened;
-  const publisher = publisherOf(request, session);
+  const { publisher } = deviceOf(request, session);
   const cmd = request.u32(fuse_ioctl_in.cmd);
   const arg = new FuseIoctlArg(request, session);
   // COMPAT is a 32-bit caller on a 64-bit kernel. The flag 32BIT is also set where all are 32-bit.

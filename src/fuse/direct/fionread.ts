@@ -6,12 +6,12 @@
  * drops the epoch. The server can only raise i_size, by storing a byte beyond it, so each new count
  * takes a new epoch. native-notes/fionread.md has the whole argument.
  */
-import { readFileSync } from 'node:fs';
 import { ERRNO } from '../../abi/errno.js';
 import type { Log } from '../../base/log.js';
 import type { InputGauge } from '../../kernel/file.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { Work } from '../../kernel/sched.js';
+import { hasSizeLimit, is32Bit } from './caller-traits.js';
 import type { Notifier } from './notifier.js';
 import { HIGH_WORD } from './protocol.js';
 
@@ -28,11 +28,7 @@ const REPUBLISH_MS = 5;
 
 /** An append starts at i_size, which is beyond any `ulimit -f`. The server never sees it fail. */
 export function warnOfSizeLimit(pid: number, log: Log): void {
-  try {
-    if (!/^Max file size +\d/m.test(readFileSync(`/proc/${pid}/limits`, 'utf8'))) return;
-  } catch {
-    return; // The caller is hidden from this process.
-  }
+  if (!hasSizeLimit(pid)) return;
   log.once(
     'append-under-ulimit',
     'a program with a limit on file size (ulimit -f) has opened a port for appending, and ' +
@@ -94,9 +90,10 @@ export class CountPublisher {
     if (this.#raceEndMs !== 0) this.#outlastSetattr();
   }
 
-  /** A write holds the inode's lock, so any SETATTR is over. */
+  /** A write holds the inode's lock, so any SETATTR is over. It must not find the size small. */
   beforeWrite(): void {
     this.#raceEndMs = 0;
+    if (this.#published === -1) this.publish();
   }
 
   /** After a write at the end of the file the kernel raises i_size, unless it is higher by then. */
@@ -108,6 +105,20 @@ export class CountPublisher {
   /** Comes before a reply that shows the size as 0, which the kernel must not take for its own. */
   beforeStat(): void {
     if (this.#openers > 0) this.#host.notifier.outdateAttributes(this.#nodeid);
+  }
+
+  /**
+   * The size for a LOOKUP reply. A 32-bit program without large-file support may not open a file
+   * of 4 GiB, so for such a caller the kernel is given the bare count, until its open.
+   */
+  sizeForLookup(pid: number): number {
+    if (this.#openers === 0) return 0;
+    if (!is32Bit(pid)) {
+      this.beforeStat();
+      return 0;
+    }
+    this.#published = -1;
+    return this.#gauge.count();
   }
 
   /** The size for a SETATTR reply. The kernel takes that one whatever it is, so it may be lower. */

@@ -29,6 +29,7 @@ export async function serveDirect(
   const ended = detached.catch((error: Error) => log.warn(error.message));
   const unmount = (): Promise<void> => {
     connection.close();
+    gate.enter(() => session.files.abandon());
     return detached;
   };
 

@@ -3,6 +3,13 @@ import { errno } from '../../abi/errno.js';
 import type { DirectoryNode, FsNode } from '../../fs/node.js';
 import type { CountPublisher } from './fionread.js';
 import { FUSE_ROOT_ID } from './protocol.js';
+import type { WriteTurn } from './write-turn.js';
+
+/** What all open files of one device share. */
+export interface DeviceState {
+  readonly publisher: CountPublisher;
+  readonly turn: WriteTurn;
+}
 
 export class Inode {
   readonly id: number;
@@ -13,7 +20,7 @@ export class Inode {
   /** How often the kernel was given the number, less how often it has forgotten it. */
   lookups = 0;
   /** Set for a device once it is needed. */
-  publisher: CountPublisher | undefined;
+  device: DeviceState | undefined;
 
   constructor(id: number, node: FsNode, parent?: Inode, name = '') {
     this.id = id;

@@ -44,9 +44,11 @@ export interface Operation {
   readonly observes: boolean;
   /** It may keep its request for long, so it counts towards the limit on those. */
   readonly sleeps: boolean;
+  /** Its reply waits until the line has moved, so at `--speed max` the far FIONREAD is up to date. */
+  readonly settles: boolean;
 }
 
-type Trait = 'silent' | 'observes' | 'sleeps';
+type Trait = 'silent' | 'observes' | 'sleeps' | 'settles';
 
 function row(name: string, handle: Handler, layout = { BYTES: 0 }, ...traits: Trait[]): Operation {
   return {
@@ -56,6 +58,7 @@ function row(name: string, handle: Handler, layout = { BYTES: 0 }, ...traits: Tr
     silent: traits.includes('silent'),
     observes: traits.includes('observes'),
     sleeps: traits.includes('sleeps'),
+    settles: traits.includes('settles'),
   };
 }
 
@@ -80,7 +83,7 @@ const OPERATIONS: Readonly<Record<number, Operation | undefined>> = {
   13: row('LINK', refuse(RESHAPE_ERROR)),
   14: row('OPEN', open, fuse_open_in, 'sleeps'),
   15: row('READ', read, fuse_read_in, 'sleeps', 'observes'),
-  16: row('WRITE', write, fuse_write_in, 'sleeps'),
+  16: row('WRITE', write, fuse_write_in, 'sleeps', 'settles'),
   17: row('STATFS', statfs),
   18: row('RELEASE', release, fuse_release_in),
   20: row('FSYNC', refuse('EINVAL')),

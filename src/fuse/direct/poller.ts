@@ -1,4 +1,7 @@
-/** poll, select and epoll on one open device: answers the question, and tells when to ask again. */
+/**
+ * poll, select and epoll on one open device: answers the question, and tells when to ask again.
+ * For as long as it lives, the device's FIONREAD count is published.
+ */
 import { POLLERR, POLLHUP } from '../../abi/fcntl.js';
 import type { File, PollTable } from '../../kernel/file.js';
 import { type Scheduler, type WaitQueue, Work } from '../../kernel/sched.js';
@@ -23,6 +26,7 @@ export class Poller implements PollTable {
     this.#publisher = publisher;
     this.#notifier = notifier;
     this.#sched = sched;
+    publisher.opened();
   }
 
   /** Polls for a caller that may go on to wait. An edge-triggered one does, even if it is ready. */
@@ -39,6 +43,7 @@ export class Poller implements PollTable {
   close(): void {
     this.#awaited = 0;
     for (const [queue, work] of this.#watches) queue.unwatch(work);
+    this.#publisher.closed();
   }
 
   #watch(queue: WaitQueue, events: number): void {

@@ -8,8 +8,13 @@ export const FUSE_KERNEL_MINOR_VERSION = 38;
 export const FUSE_ROOT_ID = 1;
 export const FUSE_UNKNOWN_INO = 0xffffffff;
 
-/** The most that one READ or WRITE carries. The kernel splits a longer call. */
-export const MAX_TRANSFER = 256 * 1024;
+/**
+ * The most that one READ or WRITE carries. The kernel splits a longer call. No usual buffer size is
+ * a multiple of this, so a request that is full all but surely has a sequel.
+ */
+export const MAX_TRANSFER = 257 * 1024;
+/** The most pages, and so the most parts of a readv or writev, that the kernel puts in one. */
+export const FUSE_MAX_MAX_PAGES = 256;
 
 // INIT flags
 export const FUSE_BIG_WRITES = 1 << 5;
@@ -52,6 +57,7 @@ export const fuse_init_out = {
   major: 0,
   minor: 4,
   flags: 12,
+  max_background: 16,
   max_write: 20,
   max_pages: 28,
   BYTES: 64,

@@ -1,10 +1,12 @@
 /** The requests about the connection itself. */
 import { errno } from '../../abi/errno.js';
 import { TtyfsError } from '../../base/errors.js';
+import { MAX_OPEN_FILES } from '../open-files.js';
 import {
   FUSE_BIG_WRITES,
   FUSE_KERNEL_MINOR_VERSION,
   FUSE_KERNEL_VERSION,
+  FUSE_MAX_MAX_PAGES,
   FUSE_MAX_PAGES,
   fuse_init_in,
   fuse_init_out,
@@ -16,7 +18,6 @@ import type { Session } from './session.js';
 
 /** Linux 5.10: it has FOPEN_STREAM, and disregards attributes after NOTIFY_INVAL_INODE. */
 const OLDEST_MINOR = 32;
-const SMALLEST_PAGE_BYTES = 4096;
 
 export function init(request: Request, session: Session): number {
   const major = request.u32(fuse_init_in.major);
@@ -37,8 +38,9 @@ export function init(request: Request, session: Session): number {
   // Not ATOMIC_O_TRUNC: with it the kernel would zero the size that stands for FIONREAD.
   request.putU32(fuse_init_out.flags, offered & (FUSE_BIG_WRITES | FUSE_MAX_PAGES));
   request.putU32(fuse_init_out.max_write, MAX_TRANSFER);
-  // One more, for a buffer that starts in the middle of a page.
-  request.putU16(fuse_init_out.max_pages, MAX_TRANSFER / SMALLEST_PAGE_BYTES + 1);
+  request.putU16(fuse_init_out.max_pages, FUSE_MAX_MAX_PAGES);
+  // Beyond this many the kernel holds a RELEASE back, and a later OPEN would overtake it.
+  request.putU16(fuse_init_out.max_background, MAX_OPEN_FILES);
   session.onInit();
   return fuse_init_out.BYTES;
 }

@@ -8,10 +8,11 @@ import { OpenFiles } from '../open-files.js';
 import type { MountRequest } from '../transport.js';
 import type { Channel } from './channel.js';
 import { CountPublisher, EPOCHS_PER_RENEWAL } from './fionread.js';
-import { type Inode, Inodes } from './inodes.js';
+import { type DeviceState, type Inode, Inodes } from './inodes.js';
 import { Notifier } from './notifier.js';
 import type { Poller } from './poller.js';
 import type { Request } from './request.js';
+import { WriteTurn } from './write-turn.js';
 
 export type Memory = Pick<Syscalls, 'readMemory' | 'writeMemory'>;
 
@@ -62,21 +63,25 @@ export class Session {
   }
 
   /** `inode` is a device's. */
-  publisherOf(inode: Inode): CountPublisher {
-    return (inode.publisher ??= this.#createPublisher(inode));
+  deviceOf(inode: Inode): DeviceState {
+    return (inode.device ??= this.#createDevice(inode));
   }
 
   /** For when the connection has ended, and no RELEASE will come. */
-  abandon(): void {
+  disconnected(): void {
     for (const request of this.requests) request.task?.interrupt();
     for (const poller of this.pollers.values()) poller.close();
     this.pollers.clear();
-    this.files.abandon();
+    this.files.closeAll();
   }
 
-  #createPublisher(inode: Inode): CountPublisher {
+  #createDevice(inode: Inode): DeviceState {
     if (inode.node.kind !== 'device') throw errno('EBADF');
-    return new CountPublisher(this, inode.id, inode.node.cdev.input, () => this.#touch(inode));
+    const gauge = inode.node.cdev.input;
+    return {
+      publisher: new CountPublisher(this, inode.id, gauge, () => this.#touch(inode)),
+      turn: new WriteTurn(this.kernel.wallClock),
+    };
   }
 
   /** Through another process, since this one must never wait for its own mount. */

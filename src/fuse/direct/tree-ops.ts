@@ -39,10 +39,13 @@ function putAttributes(request: Request, session: Session, at: number, { id, nod
 
 export function lookup(request: Request, session: Session): number {
   const inode = session.inodes.lookup(session.inodes.get(request.nodeid), request.name());
-  inode.publisher?.beforeStat();
   request.clear(fuse_entry_out.BYTES);
   request.putU64(fuse_entry_out.nodeid, inode.id);
   putAttributes(request, session, fuse_entry_out.attr, inode);
+  if (inode.device) {
+    const size = inode.device.publisher.sizeForLookup(request.pid);
+    request.putU64(fuse_entry_out.attr + fuse_attr.size, size);
+  }
   return fuse_entry_out.BYTES;
 }
 
@@ -66,7 +69,7 @@ export function batchForget(request: Request, { inodes }: Session): number {
 
 export function getattr(request: Request, session: Session): number {
   const inode = session.inodes.get(request.nodeid);
-  inode.publisher?.beforeStat();
+  inode.device?.publisher.beforeStat();
   request.clear(fuse_attr_out.BYTES);
   putAttributes(request, session, fuse_attr_out.attr, inode);
   return fuse_attr_out.BYTES;
@@ -92,7 +95,8 @@ export function setattr(request: Request, session: Session): number {
   request.clear(fuse_attr_out.BYTES);
   putAttributes(request, session, fuse_attr_out.attr, inode);
   if (node.kind === 'device') {
-    request.putU64(fuse_attr_out.attr + fuse_attr.size, session.publisherOf(inode).restart());
+    const size = session.deviceOf(inode).publisher.restart();
+    request.putU64(fuse_attr_out.attr + fuse_attr.size, size);
   }
   return fuse_attr_out.BYTES;
 }
