@@ -25,6 +25,8 @@ export interface FlowControl {
  * They must only take note, and call back into the UART later.
  */
 export interface RemoteListener {
+  /** The cable is in. From here on, every change of the port is told. */
+  plugged?(): void;
   /** `bytes` is on loan. `errors` holds LSR.PE and LSR.FE, and is 0 for more than one byte. */
   data?(bytes: Uint8Array, errors: number): void;
   /** The line was low for longer than a frame. */
@@ -102,6 +104,7 @@ export class RemoteUart {
       }
       this.#transmitter.kick();
     });
+    this.listener.plugged?.();
     return () => {
       unwatch();
       this.#plugged = false;
@@ -114,6 +117,11 @@ export class RemoteUart {
   dispose(): void {
     this.#transmitter.dispose();
     this.#receiver.dispose();
+  }
+
+  /** The format that this end sends and listens in. */
+  get format(): LineFormat {
+    return this.#ownFormat ?? this.port.format;
   }
 
   /** Gives this end settings of its own; undefined makes it follow the port's again. */
@@ -150,6 +158,10 @@ export class RemoteUart {
     this.#queue.clear();
   }
 
+  get paused(): boolean {
+    return this.#paused;
+  }
+
   /** While paused, the port's transmitter waits, whatever its flow control. */
   setPaused(paused: boolean): void {
     this.#paused = paused;
@@ -157,7 +169,7 @@ export class RemoteUart {
   }
 
   #applyFormat(): void {
-    const format = this.#ownFormat ?? this.port.format;
+    const { format } = this;
     if (sameSettings(format, this.#format)) return;
     this.#format = format;
     this.#receiver.setFormat(format);

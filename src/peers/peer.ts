@@ -15,6 +15,8 @@ export interface PeerContext {
   readonly log: Log;
   /** Who owns the mount. Programs run, and files are read and made, as this user. */
   readonly owner: { readonly uid: number; readonly gid: number };
+  /** The real path of the mount, if there is or will be one. No far end's file may be in it. */
+  readonly mountDir?: string;
   /** Ends this cable and no other, and logs `reason`. The board then calls `close`. */
   fail(reason: string): void;
 }

@@ -1,0 +1,19 @@
+/** What the server hands to a far end's child process. */
+import type { DeviceEnd } from '../device/device-side.js';
+
+/** The job's own stream. */
+export const STREAM_FD = 3;
+/** Nothing is ever sent here. It ends when the server does. */
+export const LIFELINE_FD = 4;
+
+export interface Job {
+  readonly kind: 'device' | 'exec' | 'pty' | 'replay';
+  /** The MODULE, COMMAND, LINK or FILE. */
+  readonly argument: string;
+  readonly cwd: string;
+  readonly owner: { readonly uid: number; readonly gid: number };
+  readonly mountDir: string | undefined;
+}
+
+/** Does, as the owner, all that may take time or fail, and gives the device that is then run. */
+export type Prepare = (job: Job) => Promise<(line: DeviceEnd) => unknown>;
