@@ -146,7 +146,7 @@ function receiveByte(ldata: NTtyData, byte: number, flag: number, lookedAhead: b
 
 /**
  * A line that is too long can still be edited and ended: each further byte is handled as usual,
- * in place of the one in the last slot.
+ * but only the end of the line may stay in the last slot.
  */
 function receiveIntoFullLine(
   ldata: NTtyData,
@@ -154,8 +154,8 @@ function receiveIntoFullLine(
   flag: number,
   lookedAhead: boolean,
 ): void {
-  if (ldata.buffer.room === 0) freeLastSlot(ldata);
   receiveByte(ldata, byte, flag, lookedAhead);
+  if (ldata.buffer.room === 0 && awaitsEndOfLine(ldata)) freeLastSlot(ldata);
 }
 
 /** Nobody will read any more, but the output that is draining still heeds flow control. */
