@@ -23,7 +23,7 @@ const layers = {
   peers: [...leaves, 'clock', 'native', 'host', 'hardware', 'recording'],
   recording: [...leaves, 'hardware'],
   board: [...core, 'tty', 'serial', 'platform', 'drivers', 'hardware', 'fs', 'peers'],
-  control: [...leaves, 'host', 'hardware', 'peers', 'recording', 'board'],
+  control: [...core, 'host', 'fuse', 'hardware', 'peers', 'recording', 'board'],
   server: [...core, 'native', 'host', 'fs', 'fuse', 'peers', 'board', 'control'],
   run: [...leaves, 'native', 'host', 'fuse', 'board', 'control', 'server'],
   cli: [...leaves, 'native', 'host', 'fuse', 'recording', 'board', 'control', 'server', 'run'],

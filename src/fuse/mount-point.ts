@@ -15,6 +15,7 @@ export interface MountEntry {
   readonly source: string;
   /** Who made it, if it is a FUSE mount. */
   readonly uid: number | undefined;
+  readonly gid: number | undefined;
 }
 
 /** The table spells white space and backslashes in octal. */
@@ -32,8 +33,10 @@ export function findMount(dir: string): MountEntry | undefined {
     .findLast((line) => line.length > 4 && unescape(line[4]) === dir);
   if (!fields) return undefined;
   const [type, source, options] = fields.slice(fields.indexOf('-', 6) + 1).map(unescape);
-  const uid = /(?:^|,)user_id=(\d+)/.exec(options)?.[1];
-  return { type, ours: type === MOUNT_TYPE, source, uid: uid ? Number(uid) : undefined };
+  const [uid, gid] = [/(?:^|,)user_id=(\d+)/, /(?:^|,)group_id=(\d+)/]
+    .map((option) => option.exec(options)?.[1])
+    .map((id) => (id ? Number(id) : undefined));
+  return { type, ours: type === MOUNT_TYPE, source, uid, gid };
 }
 
 export function isOwnMount(dir: string): boolean {

@@ -110,6 +110,12 @@ export class Connector {
 
   // The sniffer's side
 
+  /** Delivers the frames of a long run that have ended by now, on both wires. */
+  settle(): void {
+    this.transmitter.cut();
+    for (const { transmitter } of this.receiver.links) transmitter.cut();
+  }
+
   /** `listener` runs in the middle of the line's work: it must only take note. */
   listen(listener: LineListener): () => void {
     this.#listeners.add(listener);

@@ -36,6 +36,11 @@ class Pulses {
     this.#waiting += count;
     if (idle) this.#start();
   }
+
+  /** Cancels those that have not begun. */
+  clear(): void {
+    this.#waiting = Math.min(this.#waiting, 1);
+  }
 }
 
 export class Disturbances {

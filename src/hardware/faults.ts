@@ -26,11 +26,16 @@ export class Faults {
   /** At most one entry for each order, in the order given. */
   readonly #pending: { fault: ByteFault; count: number }[] = [];
   #noiseRate = 0;
+  #seed = 0;
   #random = seededRandom(0);
 
-  /** How many orders are waiting for their bytes. */
-  get waiting(): number {
-    return this.#pending.length;
+  /** The orders that are waiting for their bytes. */
+  get waiting(): readonly { readonly fault: ByteFault; readonly count: number }[] {
+    return this.#pending;
+  }
+
+  get noise(): { rate: number; seed: number } | undefined {
+    return this.#noiseRate > 0 ? { rate: this.#noiseRate, seed: this.#seed } : undefined;
   }
 
   /** Hits the next `count` frames that no earlier order has claimed. */
@@ -45,8 +50,14 @@ export class Faults {
    */
   setNoise(rate: number, seed: number): void {
     this.#noiseRate = rate;
+    this.#seed = seed;
     this.#random = seededRandom(seed);
     this.#updateActive();
+  }
+
+  clear(): void {
+    this.#pending.length = 0;
+    this.setNoise(0, 0);
   }
 
   apply(

@@ -24,6 +24,11 @@ export function lineFormat({ baud, dataBits, parity, stopBits }: LineSettings): 
   return { baud, dataBits, parity, stopBits, bitNs, stopAt, frameNs: (stopAt + stopBits) * bitNs };
 }
 
+/** The four settings alone, without what a format works out from them. */
+export function settingsOf({ baud, dataBits, parity, stopBits }: LineSettings): LineSettings {
+  return { baud, dataBits, parity, stopBits };
+}
+
 export function oddOnes(bits: number): number {
   bits ^= bits >> 8;
   bits ^= bits >> 4;

@@ -220,12 +220,14 @@ export function connect(transmitter: Transmitter, receiver: Receiver): () => voi
   const link: Link = { transmitter, receiver, mode: transmitter.busy ? 'late' : 'sampled' };
   transmitter.links = [...transmitter.links, link];
   receiver.links = [...receiver.links, link];
-  receiver.lineChanged();
+  if (transmitter.breaking) receiver.breakChanged(true);
+  else receiver.lineChanged();
   return () => {
     receiver.disturb();
     transmitter.links = transmitter.links.filter((other) => other !== link);
     receiver.links = receiver.links.filter((other) => other !== link);
-    receiver.lineChanged();
+    if (transmitter.breaking) receiver.breakChanged(false);
+    else receiver.lineChanged();
     transmitter.kick();
   };
 }

@@ -35,6 +35,10 @@ export class Fields {
     return this.#object[key] !== undefined;
   }
 
+  unchecked(key: string): unknown {
+    return this.#object[key];
+  }
+
   get<T>(key: string, valid: string, test: (value: unknown) => value is T): T {
     const value = this.#object[key];
     if (test(value)) return value;
