@@ -28,6 +28,10 @@ export interface CableDescription {
   readonly port: string;
   /** As in `--wire PORT=FAR`. */
   readonly far: string;
+  /** The folder that paths in `far` count from, if not the present one. */
+  readonly cwd?: string;
+  /** Where a board file gives this cable, for the start of a message that refuses it. */
+  readonly origin?: string;
 }
 
 export interface BoardDescription {
@@ -86,13 +90,19 @@ function wholeNumber(option: string, value: number, min: number, max: number, cu
   throw new TtyfsError(`${option} ${quoted(String(value))} is out of range; give ${valid}${cure}`);
 }
 
+/** The rates that the 16-bit divisor can make of a clock. */
+export function baudRange(clockHz: number): { min: number; max: number } {
+  const max = Math.floor(clockHz / 16);
+  return { min: Math.ceil(max / 0xffff), max };
+}
+
 function withOptions(port: PortDescription, options: BoardOptions): PortDescription {
   const clockHz = options.clock ?? port.clockHz;
   const { baud = port.settings.baud, raw = port.settings.raw } = options;
   wholeNumber('--clock', clockHz, CLOCK_HZ.min, CLOCK_HZ.max);
-  const baudBase = Math.floor(clockHz / 16);
+  const { min, max } = baudRange(clockHz);
   const cure = `, or another --clock (a port reaches clock/16 baud)`;
-  wholeNumber('--baud', baud, Math.ceil(baudBase / 0xffff), baudBase, cure);
+  wholeNumber('--baud', baud, min, max, cure);
   return { ...port, clockHz, settings: { ...port.settings, baud, raw } };
 }
 

@@ -25,5 +25,7 @@ export async function planServer(options: ServerOptions): Promise<ServerPlan> {
     const valid = TRANSPORTS.join(' or ');
     throw new TtyfsError(`--transport ${quoted(wanted)} is unknown; give ${valid}`);
   }
-  return Promise.resolve({ description: describeBoard(options), transport });
+  if (options.board === undefined) return { description: describeBoard(options), transport };
+  const { readBoardFile } = await import('../board/board-file.js');
+  return { description: describeBoard(options, readBoardFile(options.board)), transport };
 }

@@ -1,0 +1,64 @@
+#!/usr/bin/env bash
+# Gets a checkout ready: system packages, npm packages and the build, each only if it is needed.
+# Usage: set-up.sh direct|fuse-native|test    to mount with that transport, or to run the tests
+set -euo pipefail
+cd "$(dirname "$0")/.."
+purpose=$1
+
+fail() {
+  echo "ttyfs: $1" >&2
+  exit 1
+}
+
+# What sudo makes in a user's checkout must stay that user's.
+as_owner() {
+  if [[ $EUID -eq 0 && ${SUDO_UID:-0} -ne 0 && $(stat -c %u .) -eq $SUDO_UID ]]; then
+    HOME=$(getent passwd "$SUDO_UID" | cut -d: -f6) \
+      setpriv --reuid="$SUDO_UID" --regid="${SUDO_GID:-$SUDO_UID}" --clear-groups -- "$@"
+  else
+    "$@"
+  fi
+}
+
+# npm writes its own list last, so an install that was cut short has none.
+npm_packages_are_current() {
+  [[ -e node_modules/typescript && -e node_modules/.package-lock.json ]] &&
+    [[ ! package-lock.json -nt node_modules/.package-lock.json ]]
+}
+
+if ! node_version=$(node --version 2>/dev/null) || [[ ! $node_version =~ ^v([2-9][0-9]|[0-9]{3}) ]]; then
+  fail "Node.js 20 or later is not on the PATH (found: ${node_version:-none}); install it"
+fi
+
+case $purpose in
+  direct) needed=(direct) ;;
+  fuse-native) needed=(fuse-native mount) ;;
+  test) needed=(direct fuse-native mount npm test) ;;
+esac
+[[ $EUID -eq 0 ]] || needed+=(mount)
+scripts/system-packages.sh "${needed[@]}"
+
+if ! npm_packages_are_current; then
+  # Only node-pty is compiled by npm, and a mount can do without it.
+  [[ $purpose != direct ]] || scripts/system-packages.sh npm ||
+    echo 'ttyfs: going on, but exec: and pty: will not work' >&2
+  echo 'ttyfs: installing npm packages' >&2
+  as_owner npm ci --include=dev --include=optional --no-audit --no-fund >&2 ||
+    fail "npm could not install the packages; see its messages above, then run 'npm ci'"
+fi
+
+if [[ $purpose == test ]]; then
+  # npm passes over an optional package that fails to build, and says nothing.
+  for package in node-pty fuse-native; do
+    node -e "require('$package')" 2>/dev/null && continue
+    as_owner npm rebuild --ignore-scripts=false "$package" >&2 || true
+    node -e "require('$package')" 2>/dev/null ||
+      fail "the tests need $package, which does not load; 'npm ci --foreground-scripts' shows why"
+  done
+fi
+
+if [[ $purpose == fuse-native ]]; then
+  as_owner scripts/build-if-stale.sh --no-native
+else
+  as_owner scripts/build-if-stale.sh
+fi
