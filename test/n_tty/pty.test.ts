@@ -49,11 +49,12 @@ const script = fc
   .map(([first, rest]) => [['stty', first], ...rest, ...ENDING]);
 
 /**
- * These start with the read buffer all but full, and avoid three accidents of Linux's: EXTPROC
- * loses input there, the echoes that a signal flushes depend on how held-back bytes are batched,
- * and the room that clearing PARMRK makes goes unused until the next read.
+ * These start with the read buffer all but full, and avoid some accidents of Linux's there.
+ * EXTPROC loses input. The echoes that a signal flushes depend on how held-back bytes are batched.
+ * The room that clearing PARMRK makes goes unused until the next read. And an XOFF that only
+ * ISTRIP or IUCLC makes one is missed.
  */
-const CROWDED = '-extproc noflsh -parmrk';
+const CROWDED = '-extproc noflsh -parmrk -istrip -iuclc';
 const crowdedScript = fc
   .tuple(script, fc.integer({ min: 4070, max: 4100 }), fc.boolean())
   .map(([[first, ...rest], count, afterLine]) => [

@@ -59,10 +59,9 @@ function fakeOperations(terminal) {
     stop: () => terminal.flow.push('stop'),
     start: () => terminal.flow.push('start'),
     set_termios: nothing,
-    *wait_until_sent() {},
-    *ioctl() {
-      return false;
-    },
+    // Calls that could sleep, and don't.
+    wait_until_sent: () => [],
+    ioctl: () => [],
   };
 }
 
