@@ -36,15 +36,13 @@ export interface Session {
   alive(): boolean;
   /** Whether the process group lies in this session, in another, or does not exist. */
   findGroup(pgrp: number): 'here' | 'elsewhere' | 'nowhere';
-  /** Signals those members of `pgrp` that are in this session and that its claimant may signal. */
+  /** Signals the members of `pgrp`, if that group lies in this session. */
   signalGroup(pgrp: number, signal: SignalName): void;
-  /** Signals the leader, if the session's claimant may. */
   signalLeader(signal: SignalName): void;
 }
 
 /** What job control needs to know of a caller. */
 export interface JobIdentity {
-  /** The caller's session, with the caller as its claimant. */
   readonly session: Session;
   readonly pgrp: number;
   readonly isSessionLeader: boolean;

@@ -254,15 +254,16 @@ export class Scheduler {
     if (!this.#prompt.empty) this.#run(false);
   }
 
-  /** Runs everything that is runnable. */
-  runAll(): void {
-    this.#run(true);
+  /** Runs everything that is runnable, and returns how much that was. */
+  runAll(): number {
+    return this.#run(true);
   }
 
-  #run(batchedToo: boolean): void {
-    if (this.#running) return;
+  #run(batchedToo: boolean): number {
+    if (this.#running) return 0;
     this.#running = true;
-    for (;;) {
+    let count = 0;
+    for (; ; count++) {
       const next = this.#prompt.shift() ?? (batchedToo ? this.#batched.shift() : undefined);
       if (!next) break;
       try {
@@ -272,5 +273,6 @@ export class Scheduler {
       }
     }
     this.#running = false;
+    return count;
   }
 }
