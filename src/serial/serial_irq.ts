@@ -1,0 +1,73 @@
+/** What a driver's interrupt handler calls in the core: the way up. Linux: serial_core.c. */
+import { tty_insert_flip_char, tty_insert_flip_string } from '../tty/tty_buffer.js';
+import { tty_wakeup } from '../tty/tty_flow.js';
+import { tty_hangup } from '../tty/tty_hangup.js';
+import { trace } from './trace.js';
+import type { UartPort } from './uart_port.js';
+
+/** Passes on one received byte with its TTY_ flag, unless `status` says to ignore it. */
+export function uart_insert_char(port: UartPort, status: number, char: number, flag: number): void {
+  const tty_port = port.state.port;
+  if (status & port.ignore_status_mask) tty_port.discarded.input++;
+  else if (!tty_insert_flip_char(tty_port, char, flag)) count_buf_overrun(port, 1);
+}
+
+/** The same for `count` good bytes that share a `status`. */
+export function uart_insert_string(
+  port: UartPort,
+  status: number,
+  chars: Uint8Array,
+  count: number,
+): void {
+  const tty_port = port.state.port;
+  if (status & port.ignore_status_mask) tty_port.discarded.input += count;
+  else count_buf_overrun(port, count - tty_insert_flip_string(tty_port, chars, 0, count));
+}
+
+function count_buf_overrun(port: UartPort, lost: number): void {
+  if (lost === 0) return;
+  port.icount.buf_overrun += lost;
+  port.kernel.log.once(
+    'buf_overrun',
+    `${port.name} lost input because its reader fell behind; ` +
+      'read sooner, or set crtscts or ixoff and ixon at both ends',
+  );
+}
+
+export function uart_tx_stopped(port: UartPort): boolean {
+  return port.hw_stopped || port.suspended || port.state.port.tty?.stopped === true;
+}
+
+/** So many bytes of the ring have gone to the hardware. */
+export function uart_xmit_advance(port: UartPort, count: number): void {
+  port.state.xmit.skip(count);
+  port.icount.tx += count;
+}
+
+export function uart_write_wakeup(port: UartPort): void {
+  const { tty } = port.state.port;
+  if (tty) tty_wakeup(tty);
+}
+
+export function uart_handle_dcd_change(port: UartPort, active: boolean): void {
+  trace?.('uart_handle_dcd_change %s %s', port.name, active);
+  port.icount.dcd++;
+  if (!port.dcd_enabled) return;
+  const { tty, open_wait } = port.state.port;
+  if (active) open_wait.wake_up();
+  else if (tty) tty_hangup(tty);
+}
+
+export function uart_handle_cts_change(port: UartPort, active: boolean): void {
+  trace?.('uart_handle_cts_change %s %s', port.name, active);
+  port.icount.cts++;
+  if (port.cts_enabled) uart_set_hw_stopped(port, !active);
+}
+
+export function uart_set_hw_stopped(port: UartPort, stopped: boolean): void {
+  if (stopped === port.hw_stopped) return;
+  port.hw_stopped = stopped;
+  if (stopped) return port.ops.stop_tx(port);
+  port.ops.start_tx(port);
+  uart_write_wakeup(port);
+}
