@@ -1,0 +1,79 @@
+/** One PXA UART as its driver keeps it, and the only two ways in which it reaches the chip. */
+import { FIFO_SIZE, LCR, REG } from '../../abi/pxa-uart.js';
+import { tracer } from '../../base/trace.js';
+import type { Timer } from '../../clock/clock.js';
+import type { IrqLine } from '../../kernel/irq.js';
+import type { Clk, DmaChan, Mmio } from '../../platform/device.js';
+import { UartPort, type UartPortSpec } from '../../serial/uart_port.js';
+
+/** `DEBUG=ttyfs:pxa` */
+export const trace = tracer('pxa');
+/** `DEBUG=ttyfs:registers` */
+const traceRegisters = tracer('registers');
+
+const RX_DMA_BYTES = 4096;
+
+export interface PxaResources {
+  readonly regs: Mmio;
+  readonly irq: IrqLine;
+  readonly clk: Clk;
+  readonly dma: { readonly tx: DmaChan; readonly rx: DmaChan } | undefined;
+}
+
+/** Linux: struct uart_pxa_port. */
+export class PxaPort extends UartPort {
+  readonly regs: Mmio;
+  readonly irq_line: IrqLine;
+  readonly clk: Clk;
+  /** Without channels, the interrupt handler moves every byte itself. */
+  readonly dma: PxaResources['dma'];
+  /** Where received bytes lie on their way to the flip buffers. */
+  readonly rx_buffer: Uint8Array;
+  tx_dma_running = false;
+
+  // What was last written to the registers; of MCR, only the driver's own bits, AFE and OUT2
+  ier = 0;
+  lcr = 0;
+  fcr = 0;
+  mcr = 0;
+  /** Error bits that a read of LSR outside the handler has cleared in the chip. */
+  lsr_saved_flags = 0;
+
+  /** Where an RS-485 transmission stands: RTS is in its sending state in all but `idle`. */
+  rs485_phase: 'idle' | 'before' | 'sending' | 'draining' | 'after' = 'idle';
+  rs485_timer: Timer | undefined;
+
+  constructor(spec: UartPortSpec, { regs, irq, clk, dma }: PxaResources) {
+    super(spec);
+    this.regs = regs;
+    this.irq_line = irq;
+    this.clk = clk;
+    this.dma = dma;
+    this.rx_buffer = new Uint8Array(dma ? RX_DMA_BYTES : FIFO_SIZE);
+  }
+}
+
+export function serial_in(up: PxaPort, offset: number): number {
+  const value = up.regs.read(offset);
+  traceRegisters?.('%s %s -> 0x%s', up.name, registerName(up, offset, false), value.toString(16));
+  return value;
+}
+
+export function serial_out(up: PxaPort, offset: number, value: number): void {
+  traceRegisters?.('%s %s <- 0x%s', up.name, registerName(up, offset, true), value.toString(16));
+  up.regs.write(offset, value);
+}
+
+/** Writes IER, if that changes it. */
+export function update_ier(up: PxaPort, set: number, clear: number): void {
+  const ier = (up.ier & ~clear) | set;
+  if (ier !== up.ier) serial_out(up, REG.IER, (up.ier = ier));
+}
+
+/** Some offsets stand for several registers. */
+function registerName(up: PxaPort, offset: number, write: boolean): string | undefined {
+  if (up.lcr & LCR.DLAB && offset <= REG.DLH) return offset === REG.DLL ? 'DLL' : 'DLH';
+  if (write && offset === REG.THR) return 'THR';
+  if (write && offset === REG.FCR) return 'FCR';
+  return Object.entries(REG).find(([, at]) => at === offset)?.[0];
+}
