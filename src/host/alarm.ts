@@ -1,0 +1,48 @@
+/** The one host timer of a running board. */
+import { NS_PER_MS } from '../clock/clock.js';
+import { type PreciseTimer, tryLoadAddon } from '../native/addon.js';
+
+/** The longest delay that `setTimeout` takes. */
+const MAX_TIMEOUT_MS = 2 ** 31 - 1;
+
+/** Without the addon, wake-ups are rounded to milliseconds. The line's own times stay exact. */
+function coarseTimer(onDue: () => void): PreciseTimer {
+  let handle: NodeJS.Timeout | undefined;
+  const disarm = (): void => clearTimeout(handle);
+  return {
+    arm(afterNs) {
+      disarm();
+      handle = setTimeout(onDue, Math.min(Math.ceil(afterNs / NS_PER_MS), MAX_TIMEOUT_MS));
+    },
+    disarm,
+    close: disarm,
+  };
+}
+
+export class Alarm {
+  readonly #timer: PreciseTimer;
+  #dueMs = Infinity;
+
+  constructor(onDue: () => void) {
+    const ring = (): void => {
+      this.#dueMs = Infinity;
+      onDue();
+    };
+    this.#timer = tryLoadAddon()?.createTimer(ring) ?? coarseTimer(ring);
+  }
+
+  /**
+   * Rings no later than `dueMs` of `performance.now()`; Infinity switches it off. An earlier
+   * setting is left as it is, because a needless ring is cheaper than a system call each time.
+   */
+  ringBy(dueMs: number): void {
+    if (dueMs === Infinity && this.#dueMs < Infinity) this.#timer.disarm();
+    else if (dueMs < this.#dueMs) this.#timer.arm((dueMs - performance.now()) * NS_PER_MS);
+    else return;
+    this.#dueMs = dueMs;
+  }
+
+  close(): void {
+    this.#timer.close();
+  }
+}

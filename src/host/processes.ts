@@ -1,0 +1,101 @@
+/** The host's sessions and process groups, as /proc shows them. */
+import { readdirSync, readFileSync } from 'node:fs';
+import type { Caller, JobIdentity, ProcessTable, Session, SignalName } from '../kernel/caller.js';
+
+interface ProcessStat {
+  readonly pid: number;
+  readonly ended: boolean;
+  readonly pgrp: number;
+  readonly session: number;
+  readonly hasTerminal: boolean;
+  /** Tells a process from a later one with the same id. */
+  readonly startTime: string;
+}
+
+function readProc(pid: number, file: string): string | undefined {
+  try {
+    return readFileSync(`/proc/${pid}/${file}`, 'latin1');
+  } catch {
+    return undefined;
+  }
+}
+
+function statOf(pid: number): ProcessStat | undefined {
+  const text = readProc(pid, 'stat');
+  if (!text) return undefined;
+  // The command's name comes first, and may hold anything.
+  const fields = text.slice(text.lastIndexOf(')') + 2).split(' ');
+  const [state, , pgrp, session, terminal] = fields;
+  return {
+    pid,
+    ended: state === 'Z' || state === 'X',
+    pgrp: Number(pgrp),
+    session: Number(session),
+    hasTerminal: terminal !== '0',
+    startTime: fields[19],
+  };
+}
+
+function membersOf(pgrp: number): ProcessStat[] {
+  return readdirSync('/proc')
+    .filter((name) => /^\d+$/.test(name))
+    .flatMap((name) => statOf(Number(name)) ?? [])
+    .filter((stat) => stat.pgrp === pgrp);
+}
+
+function send(pid: number, signal: SignalName): void {
+  try {
+    if (pid !== process.pid) process.kill(pid, signal);
+  } catch {
+    // It has just ended, or it is a setuid program that the server may not signal.
+  }
+}
+
+class HostSession implements Session {
+  readonly id: number;
+  readonly #startTime: string | undefined;
+
+  constructor(id: number) {
+    this.id = id;
+    this.#startTime = statOf(id)?.startTime;
+  }
+
+  alive(): boolean {
+    const leader = statOf(this.id);
+    return leader !== undefined && !leader.ended && leader.startTime === this.#startTime;
+  }
+
+  findGroup(pgrp: number): 'here' | 'elsewhere' | 'nowhere' {
+    if (pgrp < 1) return 'nowhere';
+    const leader = statOf(pgrp);
+    const member = leader?.pgrp === pgrp ? leader : membersOf(pgrp).at(0);
+    if (!member) return 'nowhere';
+    return member.session === this.id ? 'here' : 'elsewhere';
+  }
+
+  signalGroup(pgrp: number, signal: SignalName): void {
+    if (!this.alive() || this.findGroup(pgrp) !== 'here') return;
+    // To kill(2), -1 means everybody. And the server must not stop or end itself.
+    if (pgrp > 1 && statOf(process.pid)?.pgrp !== pgrp) send(-pgrp, signal);
+    else for (const { pid } of membersOf(pgrp)) send(pid, signal);
+  }
+
+  signalLeader(signal: SignalName): void {
+    if (this.alive()) send(this.id, signal);
+  }
+}
+
+function identify({ pid }: Caller): JobIdentity | undefined {
+  const stat = pid > 0 ? statOf(pid) : undefined;
+  if (!stat || stat.session < 1) return undefined;
+  // `pid` names a thread; a session is led by a whole process.
+  const tgid = Number(/^Tgid:\s*(\d+)$/m.exec(readProc(pid, 'status') ?? '')?.[1]);
+  return {
+    session: new HostSession(stat.session),
+    pgrp: stat.pgrp,
+    isSessionLeader: tgid === stat.session,
+    hasHostTerminal: stat.hasTerminal,
+  };
+}
+
+export const hostProcesses: ProcessTable = { identify };

@@ -1,0 +1,22 @@
+/** A kernel that runs against the host's own time and processes. */
+import type { Log } from '../base/log.js';
+import { VirtualClock } from '../clock/virtual-clock.js';
+import { createKernel, type Gate, type Kernel } from '../kernel/kernel.js';
+import { Pacer } from './pacer.js';
+import { hostProcesses } from './processes.js';
+
+export interface Runtime {
+  readonly kernel: Kernel;
+  readonly gate: Gate;
+  /** Time stops. */
+  close(): void;
+}
+
+export function createRuntime(speed: number | 'max', log: Log): Runtime {
+  const line = new VirtualClock();
+  const wall = speed === 1 ? line : new VirtualClock();
+  const kernel = createKernel({ log, lineClock: line, wallClock: wall, processes: hostProcesses });
+  const clocks = { line, wall, speed: speed === 'max' ? Infinity : speed };
+  const gate = new Pacer(clocks, kernel.sched, log);
+  return { kernel, gate, close: () => gate.close() };
+}
