@@ -26,6 +26,8 @@ export interface Peer {
   state(): string;
   /** Set once it has seen something that should fail a `ttyfs run`. */
   readonly verdict?: string;
+  /** Resolves once all that the port has sent has been passed on, and judged if it is to be. */
+  drained?(): Promise<void>;
   /** Leaves no child, socket, link or timer behind. */
   close(): Promise<void>;
 }

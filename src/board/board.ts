@@ -1,0 +1,198 @@
+/**
+ * The one place where the parts are put together: the platform bus, the driver, the UARTs and their
+ * cables. Linux: a board file under arch/arm/mach-pxa.
+ *
+ * Each method goes through the gate by itself. One that refuses throws `TtyfsError` and has changed
+ * nothing.
+ */
+import { quoted, TtyfsError } from '../base/errors.js';
+import type { Clock } from '../clock/clock.js';
+import {
+  PXA_DRIVER_NAME,
+  type PxaModule,
+  serial_pxa_exit,
+  serial_pxa_init,
+} from '../drivers/pxa/pxa.js';
+import type { FarEnd } from '../peers/peer.js';
+import { PlatformBus } from '../platform/bus.js';
+import { dev_name } from '../platform/device.js';
+import type { UartDriver } from '../serial/uart_port.js';
+import {
+  type BoardDescription,
+  type CableDescription,
+  lineOf,
+  MAX_PORTS,
+  type PortDescription,
+  portName,
+} from './description.js';
+import { termiosWith } from './settings.js';
+import { Slot } from './slot.js';
+import { applyBusMode, type BoardHost, Wiring } from './wiring.js';
+
+export class Board {
+  readonly description: BoardDescription;
+  readonly platform: PlatformBus;
+  readonly driver: UartDriver;
+  /** The line's time. */
+  readonly clock: Clock;
+  readonly #host: BoardHost;
+  readonly #module: PxaModule;
+  readonly #wiring: Wiring;
+  readonly #slots = new Map<string, Slot>();
+  #closed: Promise<void> | undefined;
+
+  /** Boots the board, and starts the far ends once every cable has been found good. */
+  static async create(description: BoardDescription, host: BoardHost): Promise<Board> {
+    const board = host.gate.enter(() => new Board(description, host));
+    try {
+      const claimed = description.cables.map(({ port, far, cwd }) =>
+        board.#wiring.claim(board.slot(port), far, cwd),
+      );
+      await Promise.all(claimed.map((plugIn) => plugIn()));
+    } catch (error) {
+      await board.close();
+      throw error;
+    }
+    return board;
+  }
+
+  private constructor(description: BoardDescription, host: BoardHost) {
+    const { kernel, log } = host;
+    this.description = description;
+    this.clock = kernel.lineClock;
+    this.#host = host;
+    this.#wiring = new Wiring(host, (name) => this.slot(name));
+    this.platform = new PlatformBus(log);
+    this.#module = serial_pxa_init(kernel, this.platform);
+    this.driver = this.#module.uart_driver;
+    kernel.chrdevs.watch((event, { name }) => {
+      if (event === 'add') this.#setUpNode(this.slot(name));
+    });
+    for (const [line, port] of description.ports) {
+      this.platform.platform_device_register(this.#addSlot(line, port).device);
+    }
+  }
+
+  /** In the order of their lines, removed ones too. */
+  slots(): Slot[] {
+    return [...this.#slots.values()].sort((a, b) => a.line - b.line);
+  }
+
+  slot(port: string): Slot {
+    const slot = this.#slots.get(port);
+    if (slot) return slot;
+    const names = this.slots().map(({ name }) => name);
+    const list = names.length > 8 ? `${names[0]} to ${names.at(-1)}` : names.join(', ') || 'none';
+    const cure = lineOf(port) === undefined ? '' : `, and --ports or 'ttyfs probe' adds more`;
+    throw new TtyfsError(`there is no port ${quoted(port)}; the board has ${list}${cure}`);
+  }
+
+  nodeMode(port: string): number {
+    return this.slot(port).description.mode;
+  }
+
+  /** Each cable once. */
+  cables(): CableDescription[] {
+    return this.slots().flatMap(({ name, line, cable }) =>
+      cable && (cable.other?.line ?? line) >= line ? { port: name, far: cable.far } : [],
+    );
+  }
+
+  /** A line that the board has never had gets a new UART. */
+  probe(port: string): void {
+    const line = lineOf(port);
+    if (line === undefined) {
+      const valid = `${portName(0)} to ${portName(MAX_PORTS - 1)}`;
+      throw new TtyfsError(`${quoted(port)} is not a port's name; give one of ${valid}`);
+    }
+    if (this.#slots.get(port)?.port) {
+      throw new TtyfsError(`${port} is already present; run 'ttyfs remove ${port}' first`);
+    }
+    this.#host.gate.enter(() => {
+      const { device } = this.#slots.get(port) ?? this.#addSlot(line, this.description.newPort);
+      const unbound = this.platform.devices.has(dev_name(device));
+      if (unbound) this.platform.driver_bind(PXA_DRIVER_NAME, dev_name(device));
+      else this.platform.platform_device_register(device);
+    });
+  }
+
+  remove(port: string): void {
+    const { device } = this.slot(port);
+    if (!this.platform.devices.has(dev_name(device))) {
+      throw new TtyfsError(`${port} is already removed; 'ttyfs probe ${port}' brings it back`);
+    }
+    this.#host.gate.enter(() => this.platform.platform_device_unregister(device));
+  }
+
+  async suspend(port: string): Promise<void> {
+    const { device, state } = this.#presentSlot(port);
+    if (state === 'suspended') {
+      throw new TtyfsError(`${port} is already suspended; 'ttyfs resume ${port}' wakes it`);
+    }
+    const { gate, kernel } = this.#host;
+    const call = this.#module.platform_driver.suspend(device);
+    await new Promise((resolve, reject) =>
+      gate.enter(() => kernel.sched.spawn(call, resolve, reject)),
+    );
+  }
+
+  resume(port: string): void {
+    const { device, state } = this.#presentSlot(port);
+    if (state !== 'suspended') {
+      throw new TtyfsError(`${port} is not suspended; only 'ttyfs suspend ${port}' needs a resume`);
+    }
+    this.#host.gate.enter(() => this.#module.platform_driver.resume(device));
+  }
+
+  /** Paths in `far` count from `cwd`. */
+  async wire(port: string, far: string | FarEnd, cwd?: string): Promise<void> {
+    if (this.#closed) throw new TtyfsError('the board is shutting down; mount it again');
+    await this.#wiring.claim(this.slot(port), far, cwd)();
+  }
+
+  async unwire(port: string): Promise<void> {
+    const slot = this.slot(port);
+    if (!slot.cable) throw new TtyfsError(`${port} has no cable; 'ttyfs status' shows the wiring`);
+    await this.#wiring.unplug(slot);
+  }
+
+  /** What far ends have seen that should fail a `ttyfs run`. It is complete after `close`. */
+  verdicts(): string[] {
+    return this.#wiring.verdicts();
+  }
+
+  /** Resolves once every far end has passed on what was sent to it. */
+  async drained(): Promise<void> {
+    await Promise.all(this.slots().map(async ({ cable }) => cable?.peer?.drained?.()));
+  }
+
+  /** Hangs up every port, and ends every far end. May be called again. */
+  close(): Promise<void> {
+    return (this.#closed ??= this.#shutDown());
+  }
+
+  async #shutDown(): Promise<void> {
+    this.#host.gate.enter(() => serial_pxa_exit(this.#module, this.platform));
+    await Promise.all(this.slots().map((slot) => this.#wiring.unplug(slot)));
+    await this.#wiring.settled();
+  }
+
+  #presentSlot(port: string): Slot {
+    const slot = this.slot(port);
+    if (slot.port) return slot;
+    throw new TtyfsError(`${port} is removed; run 'ttyfs probe ${port}' first`);
+  }
+
+  #addSlot(line: number, description: PortDescription): Slot {
+    const slot = new Slot(this.driver, line, description, this.description.speed === 'max');
+    this.#slots.set(slot.name, slot);
+    return slot;
+  }
+
+  /** What a udev rule would do for a new node. */
+  #setUpNode(slot: Slot): void {
+    const { termios, init_termios } = this.driver.tty_driver;
+    termios[slot.line] = termiosWith(init_termios, slot.description.settings);
+    applyBusMode(slot);
+  }
+}

@@ -1,0 +1,33 @@
+/** The termios that a port starts with, from the settings that its board gives it. */
+import * as T from '../abi/termios.js';
+import type { Parity } from '../hardware/line-format.js';
+import { tty_termios_encode_baud_rate } from '../tty/tty_baudrate.js';
+import type { PortSettings } from './description.js';
+
+const SIZES = [T.CS5, T.CS6, T.CS7, T.CS8];
+
+export const PARITY_CFLAGS: Readonly<Record<Parity, number>> = {
+  none: 0,
+  even: T.PARENB,
+  odd: T.PARENB | T.PARODD,
+  mark: T.PARENB | T.PARODD | T.CMSPAR,
+  space: T.PARENB | T.CMSPAR,
+};
+
+export function termiosWith(standard: T.Termios, settings: PortSettings): T.Termios {
+  const termios = T.cloneTermios(standard);
+  if (settings.raw) {
+    termios.c_iflag = 0;
+    termios.c_oflag &= ~T.OPOST;
+    termios.c_lflag &= ~(T.ISIG | T.ICANON | T.ECHO | T.IEXTEN);
+  }
+  if (settings.flow === 'xonxoff') termios.c_iflag |= T.IXON | T.IXOFF;
+  termios.c_cflag =
+    (termios.c_cflag & ~T.CSIZE) |
+    SIZES[settings.dataBits - 5] |
+    PARITY_CFLAGS[settings.parity] |
+    (settings.stopBits > 1 ? T.CSTOPB : 0) |
+    (settings.flow === 'rtscts' ? T.CRTSCTS : 0);
+  tty_termios_encode_baud_rate(termios, settings.baud);
+  return termios;
+}

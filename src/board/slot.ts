@@ -1,0 +1,117 @@
+/**
+ * One place on the board: a UART with its socket, and the platform device that describes it to the
+ * kernel. Removing a port takes away only the device, so its cable stays in the socket.
+ */
+import { PXA_DRIVER_NAME } from '../drivers/pxa/pxa.js';
+import type { Connector } from '../hardware/connector.js';
+import { Disturbances } from '../hardware/disturbances.js';
+import { PxaUart } from '../hardware/pxa-uart/pxa-uart.js';
+import { IrqLine } from '../kernel/irq.js';
+import type { Kernel } from '../kernel/kernel.js';
+import type { Peer } from '../peers/peer.js';
+import type { PlatformDevice } from '../platform/device.js';
+import type { UartDriver, UartPort } from '../serial/uart_port.js';
+import { tty_buffer_space_avail } from '../tty/tty_buffer.js';
+import { tty_line_termios } from '../tty/tty_driver.js';
+import type { Termios } from '../abi/termios.js';
+import { type PortDescription, portName } from './description.js';
+
+/** FFUART, BTUART, STUART and HWUART. Further lines get places that no real PXA has. */
+const PXA_UNITS = [
+  { base: 0x40100000, irq: 22 },
+  { base: 0x40200000, irq: 21 },
+  { base: 0x40700000, irq: 20 },
+  { base: 0x41600000, irq: 7 },
+];
+
+/** How many frames may be one event on the line. */
+export const MAX_RUN = 4096;
+/** At `--speed max`, senders wait when the flip buffers have less room than this. */
+const FLIP_RESERVE_BYTES = 64 * 1024;
+
+export interface Cable {
+  /** As in `--wire PORT=FAR`. */
+  readonly far: string;
+  /** The port at the other end of a null modem. */
+  readonly other?: Slot;
+  /** The name of the RS-485 line. */
+  readonly bus?: string;
+  /** Set once a far end that is not a port has started. */
+  peer?: Peer;
+}
+
+export class Slot {
+  readonly line: number;
+  readonly name: string;
+  readonly description: PortDescription;
+  readonly uart: PxaUart;
+  readonly connector: Connector;
+  readonly disturbances: Disturbances;
+  readonly device: PlatformDevice;
+  cable: Cable | undefined;
+  readonly #driver: UartDriver;
+
+  /** `unpaced` is for `--speed max`: bytes move by DMA, and senders wait for a full receiver. */
+  constructor(driver: UartDriver, line: number, description: PortDescription, unpaced: boolean) {
+    const { kernel } = driver;
+    const { clockHz } = description;
+    const unit = PXA_UNITS.at(line) ?? { base: 0x50000000 + line * 0x1000, irq: 32 + line };
+    const irq = new IrqLine(kernel, unit.irq);
+    const uart = new PxaUart({
+      clock: kernel.lineClock,
+      clockHz,
+      irq: (raised) => irq.set(raised),
+      maxRun: MAX_RUN,
+    });
+    this.#driver = driver;
+    this.line = line;
+    this.name = portName(line);
+    this.description = description;
+    this.uart = uart;
+    this.connector = uart.connector;
+    this.disturbances = new Disturbances(kernel.lineClock, uart.connector);
+    this.device = {
+      name: PXA_DRIVER_NAME,
+      id: line,
+      resources: {
+        mem: { start: unit.base, ioremap: () => uart },
+        irq,
+        clk: { rateHz: clockHz, prepare_count: 0, enable_count: 0 },
+        dma: unpaced ? uart.dma : undefined,
+      },
+    };
+    this.#explainLostBytes(kernel);
+    if (unpaced) this.#holdSendersWhenFull();
+  }
+
+  /** The driver's port, unless it is removed. */
+  get port(): UartPort | undefined {
+    return this.#driver.state[this.line].uart_port;
+  }
+
+  get state(): 'present' | 'suspended' | 'removed' {
+    if (!this.port) return 'removed';
+    return this.port.suspended ? 'suspended' : 'present';
+  }
+
+  /** The port's settings, whether it is open or not. */
+  get termios(): Termios {
+    return tty_line_termios(this.#driver.tty_driver, this.line);
+  }
+
+  #explainLostBytes({ log }: Kernel): void {
+    const message =
+      `bytes sent to ${this.name} were lost because nobody has it open, as on a real port; ` +
+      'open the reading end first, and keep it open';
+    this.connector.receiver.onMissed = () => {
+      if (this.state === 'present') log.once('closed port', message);
+    };
+  }
+
+  #holdSendersWhenFull(): void {
+    const { port } = this.#driver.state[this.line];
+    const { receiver } = this.connector;
+    receiver.ready = () => tty_buffer_space_avail(port) >= FLIP_RESERVE_BYTES;
+    port.buf.onRoom = () => receiver.resumeSenders();
+  }
+}
