@@ -27,7 +27,7 @@ import {
 } from './description.js';
 import { termiosWith } from './settings.js';
 import { Slot } from './slot.js';
-import { applyBusMode, type BoardHost, Wiring } from './wiring.js';
+import { applyBusMode, type BoardHost, type PlugIn, Wiring } from './wiring.js';
 
 export class Board {
   readonly description: BoardDescription;
@@ -45,9 +45,7 @@ export class Board {
   static async create(description: BoardDescription, host: BoardHost): Promise<Board> {
     const board = host.gate.enter(() => new Board(description, host));
     try {
-      const claimed = description.cables.map(({ port, far, cwd }) =>
-        board.#wiring.claim(board.slot(port), far, cwd),
-      );
+      const claimed = description.cables.map((cable) => board.#claim(cable));
       await Promise.all(claimed.map((plugIn) => plugIn()));
     } catch (error) {
       await board.close();
@@ -175,6 +173,20 @@ export class Board {
     this.#host.gate.enter(() => serial_pxa_exit(this.#module, this.platform));
     await Promise.all(this.slots().map((slot) => this.#wiring.unplug(slot)));
     await this.#wiring.settled();
+  }
+
+  /** A refusal names the cable's place in its board file. */
+  #claim({ port, far, cwd, origin }: CableDescription): PlugIn {
+    const refuse = (error: unknown): never => {
+      if (!origin || !(error instanceof TtyfsError)) throw error;
+      throw new TtyfsError(`${origin}: ${error.message}`);
+    };
+    try {
+      const plugIn = this.#wiring.claim(this.slot(port), far, cwd);
+      return () => plugIn().catch(refuse);
+    } catch (error) {
+      return refuse(error);
+    }
   }
 
   #presentSlot(port: string): Slot {

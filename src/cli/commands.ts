@@ -14,6 +14,7 @@ type Row = [name: string, synopsis: string, summary: string, load: () => Promise
 // prettier-ignore
 export const COMMANDS: readonly Row[] = [
   // Starting and ending a board.
+  ['mount', '[DIR] [options]', 'serve the ports as DIR/ttyS0 and up', () => import('./mount.js')],
 
   // Running a program against one.
 

@@ -5,8 +5,7 @@ import { Command, CommanderError } from 'commander';
 import { printable, TtyfsError } from '../base/errors.js';
 import { createLog } from '../host/log.js';
 import { COMMANDS } from './commands.js';
-
-const EXIT = { refused: 1, usage: 2, bug: 70 } as const;
+import { EXIT } from './exit.js';
 
 function version(): string {
   const manifest = readFileSync(new URL('../../package.json', import.meta.url), 'utf8');

@@ -25,18 +25,26 @@ function unescape(field: string): string {
   );
 }
 
-/** The topmost mount at `dir`, a real absolute path; undefined if that is not a mount point. */
-export function findMount(dir: string): MountEntry | undefined {
-  const fields = readFileSync('/proc/self/mountinfo', 'utf8')
-    .split('\n')
-    .map((line) => line.split(' '))
-    .findLast((line) => line.length > 4 && unescape(line[4]) === dir);
-  if (!fields) return undefined;
+function entryOf(fields: string[]): MountEntry {
   const [type, source, options] = fields.slice(fields.indexOf('-', 6) + 1).map(unescape);
   const [uid, gid] = [/(?:^|,)user_id=(\d+)/, /(?:^|,)group_id=(\d+)/]
     .map((option) => option.exec(options)?.[1])
     .map((id) => (id ? Number(id) : undefined));
   return { type, ours: type === MOUNT_TYPE, source, uid, gid };
+}
+
+/** The mounts at `dir`, a real absolute path, from the lowest up. */
+export function findMounts(dir: string): MountEntry[] {
+  return readFileSync('/proc/self/mountinfo', 'utf8')
+    .split('\n')
+    .map((line) => line.split(' '))
+    .filter((fields) => fields.length > 4 && unescape(fields[4]) === dir)
+    .map(entryOf);
+}
+
+/** The topmost of them; undefined if `dir` is not a mount point. */
+export function findMount(dir: string): MountEntry | undefined {
+  return findMounts(dir).at(-1);
 }
 
 export function isOwnMount(dir: string): boolean {

@@ -12,7 +12,7 @@ export interface LogOptions {
 /** A reader that has stopped costs entries past this, not memory. */
 const MAX_UNREAD_BYTES = 1 << 20;
 
-function printToStderr(entry: string): void {
+export function printToStderr(entry: string): void {
   if (process.stderr.writableLength < MAX_UNREAD_BYTES) process.stderr.write(`${entry}\n`);
 }
 

@@ -1,0 +1,35 @@
+/** The process behind `ttyfs mount --daemon`. It reports to its parent until it is ready. */
+import { once } from 'node:events';
+import { TtyfsError } from '../base/errors.js';
+import { createLog, printToStderr } from '../host/log.js';
+import { banner } from './banner.js';
+import type { DaemonMessage, DaemonPlan } from './daemon.js';
+import { EXIT } from './exit.js';
+import { serve } from './serve.js';
+
+let ready = false;
+
+/** Resolves to whether the parent was still there. */
+function tell(message: DaemonMessage): Promise<boolean> {
+  return new Promise((resolve) =>
+    process.send?.(message, (error: Error | null) => resolve(!error)),
+  );
+}
+
+process.stderr.on('error', () => undefined);
+const log = createLog({
+  print: (entry) => (ready ? printToStderr(entry) : void tell({ log: entry })),
+});
+const [plan] = (await once(process, 'message')) as [DaemonPlan];
+
+try {
+  await serve({ ...plan, log }, (server) => {
+    ready = true;
+    // A parent that was interrupted has told nobody of this mount.
+    void tell({ banner: banner(server) }).then((heard) => (heard ? undefined : server.stop()));
+  });
+} catch (error) {
+  if (error instanceof TtyfsError) await tell({ refusal: error.message });
+  else log.bug('starting the server', error);
+  process.exitCode = EXIT.refused;
+}

@@ -1,0 +1,30 @@
+/** `ttyfs mount`. */
+import type { Command } from 'commander';
+import { createLog } from '../host/log.js';
+import { planServer, type ServerOptions } from '../server/options.js';
+import { banner, shellWord } from './banner.js';
+import { addServerOptions, DIR_HELP, mountDir } from './options.js';
+
+async function mount(
+  given: string | undefined,
+  options: ServerOptions & { daemon?: true },
+): Promise<void> {
+  const plan = { dir: mountDir(given), ...(await planServer(options)) };
+  const unmount = `ttyfs unmount ${shellWord(plan.dir)}`;
+  if (options.daemon) {
+    const { startDaemon } = await import('./daemon.js');
+    const ready = await startDaemon(plan);
+    console.log(`${ready.banner}\nStop with: ${unmount}   (the server is process ${ready.pid})`);
+  } else {
+    const { serve } = await import('./serve.js');
+    await serve({ ...plan, log: createLog() }, (server) =>
+      console.log(`${banner(server)}\nStop with Ctrl-C, or: ${unmount}`),
+    );
+  }
+}
+
+export function define(command: Command): void {
+  addServerOptions(command.argument('[DIR]', DIR_HELP))
+    .option('--daemon', 'return once the nodes are usable, and serve in the background')
+    .action(mount);
+}

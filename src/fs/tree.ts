@@ -1,0 +1,41 @@
+/** The mount's root: a node for each character device, as in devtmpfs, beside proc/ and sys/. */
+import type { Cdev } from '../kernel/file.js';
+import type { Kernel } from '../kernel/kernel.js';
+import type { PlatformBus } from '../platform/bus.js';
+import { folder, FOLDER_MODE, link, merged, unlisted } from './folders.js';
+import type { DeviceNode, DirectoryNode } from './node.js';
+import { procFolder } from './proc.js';
+import { sysFolder } from './sys.js';
+
+export interface TreeSource {
+  readonly kernel: Kernel;
+  readonly platform: PlatformBus;
+  /** The permission bits that a new node gets. */
+  readonly nodeMode: (name: string) => number;
+  /** Links in the root that a listing leaves out, each with its target. */
+  readonly hiddenLinks?: Readonly<Record<string, string>>;
+}
+
+function deviceNodes({ kernel: { chrdevs }, nodeMode }: TreeSource): DirectoryNode {
+  const nodes = new WeakMap<Cdev, DeviceNode>();
+  return {
+    kind: 'directory',
+    mode: FOLDER_MODE,
+    names: () => chrdevs.list().map(({ name }) => name),
+    lookup(name) {
+      const cdev = chrdevs.find(name);
+      if (cdev && !nodes.has(cdev)) nodes.set(cdev, { kind: 'device', mode: nodeMode(name), cdev });
+      return cdev && nodes.get(cdev);
+    },
+  };
+}
+
+export function createTree(source: TreeSource): DirectoryNode {
+  const { kernel, platform, hiddenLinks = {} } = source;
+  const links = Object.entries(hiddenLinks).map(([name, to]) => [name, link(to)] as const);
+  return merged(
+    deviceNodes(source),
+    folder({ proc: procFolder(kernel), sys: sysFolder(kernel, platform) }),
+    unlisted(Object.fromEntries(links)),
+  );
+}

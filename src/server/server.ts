@@ -1,0 +1,143 @@
+/** A running server: a board in real time, its tree, and the mount that shows it. */
+import { TtyfsError } from '../base/errors.js';
+import type { Log } from '../base/log.js';
+import { Board } from '../board/board.js';
+import type { BoardDescription } from '../board/description.js';
+import { createTree } from '../fs/tree.js';
+import { findMounts, OWN_SOURCE } from '../fuse/mount-point.js';
+import type { Transport } from '../fuse/transport.js';
+import { invokingOwner } from '../host/owner.js';
+import { createRuntime } from '../host/runtime.js';
+import { drain } from './drain.js';
+import { alreadyMounted, claimFolder } from './mount-folder.js';
+import type { TransportName } from './options.js';
+
+export interface ServerRequest {
+  /** An empty folder. If it does not exist, it is made, and removed at the end. */
+  readonly dir: string;
+  readonly description: BoardDescription;
+  readonly transport: TransportName;
+  readonly log: Log;
+}
+
+export interface Server {
+  readonly board: Board;
+  /** Real and absolute. This process must never touch what is under it. */
+  readonly dir: string;
+  /** Resolves once all is cleared away, after `stop` or an umount from outside. */
+  readonly ended: Promise<void>;
+  /** Lets closed ports drain, for a bounded time, and ends. Returns `ended`. */
+  stop(): Promise<void>;
+  /** The same without the drain, or cutting short one that is under way. */
+  abort(): Promise<void>;
+}
+
+const LOADERS: Record<TransportName, () => Promise<Transport>> = {
+  direct: async () => (await import('../fuse/direct/index.js')).mountDirect,
+  'fuse-native': async () => (await import('../fuse/fuse-native.js')).mountFuseNative,
+};
+
+function letsOthersIn({ ports, newPort }: BoardDescription): boolean {
+  return [newPort, ...ports.values()].some(({ mode }) => (mode & 0o066) !== 0);
+}
+
+/** The steps that take a server apart, the last one added first. One that fails stops no other. */
+class Teardown {
+  readonly #steps: (() => unknown)[] = [];
+
+  add(step: () => unknown): void {
+    this.#steps.unshift(step);
+  }
+
+  async run(log: Log): Promise<void> {
+    for (const step of this.#steps.splice(0)) {
+      try {
+        await step();
+      } catch (error) {
+        if (error instanceof TtyfsError) log.warn(error.message);
+        else log.bug('ending the server', error);
+      }
+    }
+  }
+}
+
+async function assemble(request: ServerRequest, teardown: Teardown): Promise<Server> {
+  const { description, log } = request;
+  const owner = invokingOwner();
+  let stop!: () => void;
+  const stopped = new Promise<'stopped'>((resolve) => (stop = () => resolve('stopped')));
+  let cause: 'stopped' | 'unmounted' | undefined;
+
+  const folder = await claimFolder(request.dir, owner, log);
+  const dir = folder.path;
+  // Whoever unmounted it may be about to use the folder again.
+  const releaseFolder = (): unknown => cause === 'unmounted' || folder.release();
+  teardown.add(releaseFolder);
+
+  const runtime = createRuntime(description.speed, log);
+  const { kernel, gate } = runtime;
+  teardown.add(() => runtime.close());
+
+  const board = await Board.create(description, { kernel, gate, log, owner, mountDir: dir });
+  teardown.add(() => board.close());
+
+  const root = createTree({
+    kernel,
+    platform: board.platform,
+    nodeMode: (name) => board.nodeMode(name),
+  });
+  const transport = await LOADERS[request.transport]();
+  const shared = letsOthersIn(description);
+  const mount = await transport({ dir, root, kernel, gate, log, owner, shared });
+  // The ports hang up first, so that a blocked reader gets an end of file and not an error.
+  teardown.add(() => Promise.all([board.close(), mount.unmount()]).then(releaseFolder));
+  // Two servers that start together both find the folder free. The upper one gives way.
+  if (findMounts(dir).findIndex(({ source }) => source === OWN_SOURCE) > 0)
+    throw alreadyMounted(dir);
+
+  const hurry = new AbortController();
+  teardown.add(() => drain(mount, board, log, hurry.signal));
+  const ended = Promise.race([stopped, mount.ended.then(() => 'unmounted' as const)]).then(
+    (why) => {
+      cause = why;
+      return teardown.run(log);
+    },
+  );
+  return {
+    board,
+    dir,
+    ended,
+    stop() {
+      stop();
+      return ended;
+    },
+    abort() {
+      hurry.abort();
+      stop();
+      return ended;
+    },
+  };
+}
+
+/** Resolves once the nodes are usable. Rejects with `TtyfsError`, leaving nothing behind. */
+export async function startServer(request: ServerRequest): Promise<Server> {
+  const teardown = new Teardown();
+  // The news of the boot is held back, so that a refusal is the only line.
+  const news: string[] = [];
+  let info = (message: string): void => void news.push(message);
+  const log: Log = {
+    info: (message) => info(message),
+    warn: (message) => request.log.warn(message),
+    once: (key, message) => request.log.once(key, message),
+    bug: (context, error) => request.log.bug(context, error),
+  };
+  try {
+    const server = await assemble({ ...request, log }, teardown);
+    info = (message) => request.log.info(message);
+    news.splice(0).forEach(info);
+    return server;
+  } catch (error) {
+    await teardown.run(request.log);
+    throw error;
+  }
+}
