@@ -26,7 +26,18 @@ const layers = {
   control: [...core, 'host', 'fuse', 'hardware', 'peers', 'recording', 'board'],
   server: [...core, 'native', 'host', 'fs', 'fuse', 'peers', 'board', 'control'],
   run: [...leaves, 'native', 'host', 'fuse', 'board', 'control', 'server'],
-  cli: [...leaves, 'native', 'host', 'fuse', 'recording', 'board', 'control', 'server', 'run'],
+  cli: [
+    ...leaves,
+    'native',
+    'host',
+    'fuse',
+    'hardware',
+    'recording',
+    'board',
+    'control',
+    'server',
+    'run',
+  ],
   library: [...core, 'native', 'host', 'fuse', 'peers', 'recording', 'board', 'control', 'server'],
 };
 

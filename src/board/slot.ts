@@ -6,11 +6,12 @@ import { PXA_DRIVER_NAME } from '../drivers/pxa/pxa.js';
 import type { Connector } from '../hardware/connector.js';
 import { Disturbances } from '../hardware/disturbances.js';
 import { PxaUart } from '../hardware/pxa-uart/pxa-uart.js';
+import type { RemoteUart } from '../hardware/remote-uart.js';
 import { IrqLine } from '../kernel/irq.js';
 import type { Kernel } from '../kernel/kernel.js';
 import type { Peer } from '../peers/peer.js';
 import type { PlatformDevice } from '../platform/device.js';
-import type { UartDriver, UartPort } from '../serial/uart_port.js';
+import type { UartDriver, UartPort, UartState } from '../serial/uart_port.js';
 import { tty_buffer_space_avail } from '../tty/tty_buffer.js';
 import { tty_line_termios } from '../tty/tty_driver.js';
 import type { Termios } from '../abi/termios.js';
@@ -36,7 +37,9 @@ export interface Cable {
   readonly other?: Slot;
   /** The name of the RS-485 line. */
   readonly bus?: string;
-  /** Set once a far end that is not a port has started. */
+  /** The UART of a far end that is not a port. */
+  remote?: RemoteUart;
+  /** Set once such a far end has started. */
   peer?: Peer;
 }
 
@@ -84,9 +87,14 @@ export class Slot {
     if (unpaced) this.#holdSendersWhenFull();
   }
 
+  /** The driver's state of this line, which outlives a remove. */
+  get uartState(): UartState {
+    return this.#driver.state[this.line];
+  }
+
   /** The driver's port, unless it is removed. */
   get port(): UartPort | undefined {
-    return this.#driver.state[this.line].uart_port;
+    return this.uartState.uart_port;
   }
 
   get state(): 'present' | 'suspended' | 'removed' {
@@ -109,7 +117,7 @@ export class Slot {
   }
 
   #holdSendersWhenFull(): void {
-    const { port } = this.#driver.state[this.line];
+    const { port } = this.uartState;
     const { receiver } = this.connector;
     receiver.ready = () => tty_buffer_space_avail(port) >= FLIP_RESERVE_BYTES;
     port.buf.onRoom = () => receiver.resumeSenders();

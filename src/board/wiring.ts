@@ -141,6 +141,7 @@ export class Wiring {
     const { kernel, gate, log, owner, mountDir } = this.#host;
     const clock = kernel.lineClock;
     const uart = new RemoteUart(clock, slot.connector, () => flowControlOf(slot), MAX_RUN);
+    cable.remote = uart;
     let failed = false;
     const fail = (reason: string): void => {
       if (failed || slot.cable !== cable) return;

@@ -19,4 +19,13 @@ export const COMMANDS: readonly Row[] = [
   // Running a program against one.
 
   // Working on a board that runs.
+  ['status', '[--json]', "show each port's settings, cable, pins and counters", () => import('./live/status.js')],
+  ['sniff', 'PORT [options]', "watch or record a port's line", () => import('./live/sniff.js')],
+  ['inject', 'PORT FAULT', 'make a fault on what a port receives', () => import('./live/inject.js')],
+  ['wire', 'PORT=FAR', 'plug a cable into a port', () => import('./live/wire.js')],
+  ['unwire', 'PORT', "pull out a port's cable", () => import('./live/port.js')],
+  ['probe', 'PORT', 'add a port, or bring a removed one back', () => import('./live/port.js')],
+  ['remove', 'PORT', 'take a port away, which hangs up whoever has it open', () => import('./live/port.js')],
+  ['suspend', 'PORT', 'power a port down, keeping it open', () => import('./live/port.js')],
+  ['resume', 'PORT', 'power a suspended port up again', () => import('./live/port.js')],
 ];

@@ -6,11 +6,14 @@
  * and takes its bytes as they are. Anything that could spoil that frame first calls `disturb`,
  * which hands it back to the sampler from its start bit.
  */
-import type { Clock, Timer } from '../clock/clock.js';
+import { type Clock, NS_PER_MS, type Timer } from '../clock/clock.js';
 import { Faults, LOST_TO_OVERRUN, DROPPED } from './faults.js';
 import { dataMask, type LineFormat, understands } from './line-format.js';
 import { Sampler } from './sampler.js';
 import type { FrameRun, Transmitter } from './transmitter.js';
+
+/** An observer learns of frames when their run ends, which must not be much later than this. */
+const MAX_UNSEEN_NS = 10 * NS_PER_MS;
 
 /** One transmitter on one receiver's line, and how its present frames are being heard. */
 export interface Link {
@@ -136,7 +139,7 @@ export class Receiver {
   prepare(link: Link, format: LineFormat): number {
     if (!this.#format) {
       link.mode = 'missed';
-      return Infinity;
+      return this.observer ? Math.ceil(MAX_UNSEEN_NS / format.frameNs) : Infinity;
     }
     const alone = this.#isQuietBesides(link);
     if (!alone) this.disturb();

@@ -124,6 +124,10 @@ export class RemoteUart {
     return this.#ownFormat ?? this.port.format;
   }
 
+  get ownSettings(): LineSettings | undefined {
+    return this.#ownFormat;
+  }
+
   /** Gives this end settings of its own; undefined makes it follow the port's again. */
   setSettings(settings: LineSettings | undefined): void {
     this.#ownFormat = settings && lineFormat(settings);

@@ -44,6 +44,8 @@ export interface TxSource {
 export class Transmitter {
   /** Replaced, never changed, so that a listener may unplug while it is being told something. */
   links: readonly Link[] = [];
+  /** Frames that have ended. */
+  sent = 0;
   /** Frames that were sent with no receiver on the wire. */
   unheard = 0;
   onSent: ((run: FrameRun) => void) | undefined;
@@ -194,6 +196,7 @@ export class Transmitter {
       for (let i = 0; i < links.length; i++) {
         if (links[i].receiver.runEnded(links[i], this.#run)) heard = true;
       }
+      this.sent += this.#run.count;
       if (!heard) this.unheard += this.#run.count;
     } finally {
       this.#delivering = false;

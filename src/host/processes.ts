@@ -85,11 +85,22 @@ class HostSession implements Session {
   }
 }
 
+function tgidOf(tid: number): number {
+  return Number(/^Tgid:\s*(\d+)$/m.exec(readProc(tid, 'status') ?? '')?.[1]);
+}
+
+/** The process that has the thread `tid`, while that lives. */
+export function nameProcess(tid: number): { pid: number; command: string } | undefined {
+  const pid = tgidOf(tid);
+  const comm = readProc(pid, 'comm')?.slice(0, -1);
+  return comm ? { pid, command: Buffer.from(comm, 'latin1').toString() } : undefined;
+}
+
 function identify({ pid }: Caller): JobIdentity | undefined {
   const stat = pid > 0 ? statOf(pid) : undefined;
   if (!stat || stat.session < 1) return undefined;
   // `pid` names a thread; a session is led by a whole process.
-  const tgid = Number(/^Tgid:\s*(\d+)$/m.exec(readProc(pid, 'status') ?? '')?.[1]);
+  const tgid = tgidOf(pid);
   return {
     session: new HostSession(stat.session),
     pgrp: stat.pgrp,

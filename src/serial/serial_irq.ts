@@ -27,6 +27,7 @@ export function uart_insert_string(
 function count_buf_overrun(port: UartPort, lost: number): void {
   if (lost === 0) return;
   port.icount.buf_overrun += lost;
+  port.state.port.discarded.overflow += lost;
   port.kernel.log.once(
     'buf_overrun',
     `${port.name} lost input because its reader fell behind; ` +

@@ -42,7 +42,7 @@ function* tty_open(cdev: Cdev, file: File, caller: Caller): Blocking<void> {
     if (tty.exclusive && !caller.admin) throw errno('EBUSY');
 
     file.f_op = tty_fops;
-    file.private_data = { tty, hung_up: false } satisfies TtyFilePrivate;
+    file.private_data = { tty, opener: caller, hung_up: false } satisfies TtyFilePrivate;
     tty.files.add(file);
     try {
       return yield* tty.ops.open(tty, file);

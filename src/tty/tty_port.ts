@@ -48,8 +48,8 @@ export class TtyPort {
   closing_wait = 3000;
   /** A hangup fails a waiting open with EAGAIN, where it would otherwise start over. */
   hup_notify = false;
-  /** Bytes that a flush, a close or a hangup threw away. Linux does not count them. */
-  readonly discarded = { input: 0, output: 0 };
+  /** Bytes that a flush, a close or a hangup threw away, or that found the flip buffers full. */
+  readonly discarded = { input: 0, output: 0, overflow: 0 };
 
   /** The last close is under way, and new opens must wait for its end. */
   closing = false;

@@ -2,7 +2,7 @@
 import { O_NONBLOCK } from '../abi/fcntl.js';
 import { WINSIZE_BYTES } from '../abi/ioctls.js';
 import type { Termios } from '../abi/termios.js';
-import type { Session } from '../kernel/caller.js';
+import type { Caller, Session } from '../kernel/caller.js';
 import type { File } from '../kernel/file.js';
 import type { Kernel } from '../kernel/kernel.js';
 import { Mutex } from '../kernel/mutex.js';
@@ -82,6 +82,7 @@ export class TtyStruct {
 /** What `File.private_data` holds for a terminal. Linux: struct tty_file_private. */
 export interface TtyFilePrivate {
   readonly tty: TtyStruct;
+  readonly opener: Caller;
   hung_up: boolean;
 }
 

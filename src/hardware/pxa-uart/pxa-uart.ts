@@ -66,6 +66,15 @@ export class PxaUart {
     return { tx: this.#tx.discarded, rx: this.#rx.discarded };
   }
 
+  /** Bytes that are inside the chip now. */
+  get held(): { tx: number; rx: number } {
+    return { tx: this.#tx.level, rx: this.#rx.level };
+  }
+
+  get counts(): Readonly<ReceiveUnit['counts']> {
+    return this.#rx.counts;
+  }
+
   read(offset: number): number {
     const latch = (this.#lcr & LCR.DLAB) !== 0;
     switch (offset) {

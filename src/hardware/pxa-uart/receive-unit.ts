@@ -21,6 +21,8 @@ export class ReceiveUnit implements RxSink {
   level = 0;
   /** Bytes that a reset of the FIFO threw away. */
   discarded = 0;
+  /** No real chip counts these. `overrun` is of bytes that were lost, and so not received. */
+  readonly counts = { received: 0, parity: 0, frame: 0, breaks: 0, overrun: 0 };
   readonly dma: DmaChannel;
 
   readonly #clock: Clock;
@@ -83,12 +85,15 @@ export class ReceiveUnit implements RxSink {
     if (errors === 0 && this.#dmaRoom > 0) {
       this.dma.rest.bytes[this.dma.rest.start] = byte;
       this.dma.advance(1);
+      this.counts.received++;
     } else if (this.level < this.depth) {
-      if (errors) this.#badBytes++;
+      this.counts.received++;
+      if (errors) this.#countBad(errors);
       const tags = errors ? errors | LSR.FIFOE : 0;
       this.#fifo[(this.#head + this.level++) % FIFO_SIZE] = byte | (tags << ERRORS_SHIFT);
     } else {
       this.#overrun = true;
+      this.counts.overrun++;
     }
     this.#dataMoved();
   }
@@ -97,18 +102,25 @@ export class ReceiveUnit implements RxSink {
     const direct = Math.min(count, this.#dmaRoom);
     copyBytes(bytes, start, this.dma.rest.bytes, this.dma.rest.start, direct);
     this.dma.advance(direct);
+    this.counts.received += direct;
     for (let i = direct; i < count; i++) this.receive(bytes[start + i], 0);
     this.#dataMoved();
   }
 
   overrun(): void {
     this.#overrun = true;
+    this.counts.overrun++;
     this.#changed();
   }
 
   activity(receiving: boolean): void {
     this.#receiving = receiving;
     this.#dataMoved();
+  }
+
+  #countBad(errors: number): void {
+    this.#badBytes++;
+    this.counts[errors & LSR.BI ? 'breaks' : errors & LSR.PE ? 'parity' : 'frame']++;
   }
 
   /** DMA takes good bytes as they come. A bad one stops it, and waits in the FIFO for the driver. */

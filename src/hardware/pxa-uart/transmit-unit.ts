@@ -39,6 +39,11 @@ export class TransmitUnit implements TxSource {
     return this.#fifo.length <= this.lowWater;
   }
 
+  /** The bytes in the FIFO and the shift register. */
+  get level(): number {
+    return this.#fifo.length + (this.transmitter.busy ? 1 : 0);
+  }
+
   /** The transmit half of LSR. */
   get status(): number {
     const empty = this.#fifo.length === 0 && !this.transmitter.busy;
