@@ -3,6 +3,8 @@ import { TtyfsError } from '../base/errors.js';
 import type { Log } from '../base/log.js';
 import { Board } from '../board/board.js';
 import type { BoardDescription } from '../board/description.js';
+import { CONTROL_LINK } from '../control/protocol.js';
+import { startControl } from '../control/server.js';
 import { createTree } from '../fs/tree.js';
 import { findMounts, OWN_SOURCE } from '../fuse/mount-point.js';
 import type { Transport } from '../fuse/transport.js';
@@ -81,10 +83,15 @@ async function assemble(request: ServerRequest, teardown: Teardown): Promise<Ser
   const board = await Board.create(description, { kernel, gate, log, owner, mountDir: dir });
   teardown.add(() => board.close());
 
+  // It outlasts the mount, so that sniffers see the drain and the hangup.
+  const control = await startControl({ board, gate, owner, log, stop });
+  teardown.add(() => control.close());
+
   const root = createTree({
     kernel,
     platform: board.platform,
     nodeMode: (name) => board.nodeMode(name),
+    hiddenLinks: { [CONTROL_LINK]: control.socketPath },
   });
   const transport = await LOADERS[request.transport]();
   const shared = letsOthersIn(description);
