@@ -20,10 +20,15 @@ as_owner() {
   fi
 }
 
-# npm writes its own list last, so an install that was cut short has none.
+# npm writes this list last, so an install that was cut short has none.
+installed=node_modules/.package-lock.json
+
 npm_packages_are_current() {
-  [[ -e node_modules/typescript && -e node_modules/.package-lock.json ]] &&
-    [[ ! package-lock.json -nt node_modules/.package-lock.json ]]
+  [[ -e $installed ]] && node -e "
+    const { packages } = require('./$installed');
+    const lacks = ([path, { version, optional }]) =>
+      path && !optional && packages[path]?.version !== version;
+    process.exit(Number(Object.entries(require('./package-lock.json').packages).some(lacks)));"
 }
 
 if ! node_version=$(node --version 2>/dev/null) || [[ ! $node_version =~ ^v([2-9][0-9]|[0-9]{3}) ]]; then
@@ -43,7 +48,8 @@ if ! npm_packages_are_current; then
   [[ $purpose != direct ]] || scripts/system-packages.sh npm ||
     echo 'ttyfs: going on, but exec: and pty: will not work' >&2
   echo 'ttyfs: installing npm packages' >&2
-  as_owner npm ci --include=dev --include=optional --no-audit --no-fund >&2 ||
+  if [[ -e $installed ]]; then install=(install --no-save); else install=(ci); fi
+  as_owner npm "${install[@]}" --include=dev --include=optional --no-audit --no-fund >&2 ||
     fail "npm could not install the packages; see its messages above, then run 'npm ci'"
 fi
 
