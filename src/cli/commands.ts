@@ -15,6 +15,7 @@ type Row = [name: string, synopsis: string, summary: string, load: () => Promise
 export const COMMANDS: readonly Row[] = [
   // Starting and ending a board.
   ['mount', '[DIR] [options]', 'serve the ports as DIR/ttyS0 and up', () => import('./mount.js')],
+  ['unmount', '[DIR]', 'let closed ports drain, and end the server', () => import('./unmount.js')],
 
   // Running a program against one.
 

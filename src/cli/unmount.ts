@@ -1,0 +1,38 @@
+/** `ttyfs unmount`. */
+import type { Command } from 'commander';
+import { printable, quoted, TtyfsError } from '../base/errors.js';
+import { ControlClient } from '../control/client.js';
+import { detachMount, findMount } from '../fuse/mount-point.js';
+import { invokingOwner } from '../host/owner.js';
+import { realFolder, serverIsDead } from '../server/mount-folder.js';
+import { addDirOption, DIR_HELP, mountDir } from './options.js';
+
+async function unmount(dir: string): Promise<void> {
+  const path = realFolder(dir, invokingOwner());
+  const mount = findMount(path);
+  if (!mount) {
+    throw new TtyfsError(
+      `no ttyfs is mounted at ${quoted(dir)}; name its folder, or set TTYFS_DIR`,
+    );
+  }
+  if (!mount.ours) {
+    throw new TtyfsError(
+      `${quoted(dir)} is a mount of ${printable(mount.type)}; use umount for it`,
+    );
+  }
+  if (await serverIsDead(path, mount)) return detachMount(path);
+  await (await ControlClient.find(path)).stop();
+  // The server could not unmount, or was killed before it did.
+  if (findMount(path)?.source === mount.source) await detachMount(path);
+}
+
+export function define(command: Command): void {
+  addDirOption(command.argument('[DIR]', DIR_HELP)).action(
+    (given: string | undefined, options: { dir?: string }) => {
+      if (given !== undefined && options.dir !== undefined) {
+        throw new TtyfsError('the folder is named twice; give DIR or --dir');
+      }
+      return unmount(mountDir(given ?? options.dir));
+    },
+  );
+}
