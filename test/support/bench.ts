@@ -80,7 +80,7 @@ function descriptor(file, caller, start) {
     const arg = {
       value: typeof input === 'number' ? input : 0,
       copy_from_user: (size) => Uint8Array.from(input.subarray(0, size)),
-      copy_to_user: (bytes) => (output = Buffer.from(bytes)),
+      copy_to_user: (bytes) => void (output = Buffer.from(bytes)),
     };
     return start(file.f_op[entry](file, cmd, arg, caller), () => output);
   }
