@@ -51,8 +51,8 @@ export const n_tty_ops: TtyLdiscOps = {
 
 function n_tty_poll(tty: TtyStruct, _file: File, wait?: PollTable): number {
   trace?.('n_tty_poll %s', tty.name);
-  wait?.poll_wait(tty.read_wait);
-  wait?.poll_wait(tty.write_wait);
+  wait?.poll_wait(tty.read_wait, POLLIN | POLLRDNORM);
+  wait?.poll_wait(tty.write_wait, POLLOUT | POLLWRNORM);
   const { c_cc } = tty.termios;
   // Under VTIME a single byte is enough to make a read end.
   const readable = input_available_p(n_tty_data(tty), (c_cc[VTIME] === 0 && c_cc[VMIN]) || 1);
