@@ -56,8 +56,8 @@ test.for([
   await shows(greeting);
   terminal.write('ping');
   await far.waitFor('ping');
-  far.child.stdin.write('@');
-  await shows('@');
+  far.child.stdin.write('pong');
+  await shows('pong');
   terminal.write(leave);
   if (asks) {
     await shows(asks);
