@@ -31,28 +31,31 @@ export interface RemoteListener {
   data?(bytes: Uint8Array, errors: number): void;
   /** The line was low for longer than a frame. */
   break?(): void;
+  /** The port has begun or ended a break, however short. */
+  breakLevel?(on: boolean): void;
   /** The port's DTR or RTS has changed. */
   pins?(pins: OutputPins): void;
   /** The port's own format has changed. */
   portFormat?(format: LineFormat): void;
+  /** The port has been set up anew, so its flow control may have changed. */
+  portFlow?(): void;
   /** The port has been opened, or closed for the last time. */
   portPower?(on: boolean): void;
-  /** The queue has become half empty. */
-  writable?(): void;
-  /** All that was written has left. */
-  drained?(): void;
 }
 
 export class RemoteUart {
   listener: RemoteListener = {};
+  /** All that was written has left. Like the listener, it must only take note. */
+  onDrained: (() => void) | undefined;
   readonly port: Connector;
 
-  readonly #flow: () => FlowControl;
+  readonly #portFlow: () => FlowControl;
   readonly #queue = new ByteRing(QUEUE_BYTES);
   readonly #transmitter: Transmitter;
   readonly #receiver: Receiver;
   readonly #oneByte = new Uint8Array(1);
   #ownFormat: LineFormat | undefined;
+  #ownFlow: FlowControl | undefined;
   #format: LineFormat | undefined;
   #pins = NO_INPUTS;
   #plugged = false;
@@ -61,16 +64,16 @@ export class RemoteUart {
 
   constructor(clock: Clock, port: Connector, flow: () => FlowControl, maxRun: number) {
     this.port = port;
-    this.#flow = flow;
+    this.#portFlow = flow;
     const source = {
       peek: (next: ByteRun, farEndReady: boolean) => farEndReady && this.#peek(next),
-      take: (count: number) => this.#take(count),
+      take: (count: number) => this.#queue.skip(count),
       backlog: () => this.#queue.length,
-      emptied: () => this.#queue.length === 0 && this.listener.drained?.(),
+      emptied: () => this.#queue.length === 0 && this.onDrained?.(),
     };
     this.#transmitter = new Transmitter(clock, source, maxRun);
     this.#receiver = new Receiver(clock, {
-      room: () => (flow().xonxoff ? 1 : maxRun),
+      room: () => (this.flow.xonxoff ? 1 : maxRun),
       receive: (byte, errors) => this.#receive(byte, errors),
       receiveRun: (bytes, start, count) =>
         this.listener.data?.(bytes.subarray(start, start + count), 0),
@@ -78,6 +81,11 @@ export class RemoteUart {
       activity() {},
     });
     this.#receiver.ready = () => !this.#paused;
+    this.#receiver.observer = {
+      driven() {},
+      decoded() {},
+      breakDriven: (on) => this.listener.breakLevel?.(on),
+    };
   }
 
   /** Connects to the port. Until then, bytes and pins are held. */
@@ -95,9 +103,10 @@ export class RemoteUart {
       const { state, format, powered } = (seen = { ...port });
       this.#transmitter.cut();
       for (const wire of wires) wire.connected = !state.isolated;
-      if (!powered) this.#xoff = false;
+      if (!powered || !this.flow.xonxoff) this.#xoff = false;
       this.#applyFormat();
       if (format !== old.format) this.listener.portFormat?.(format);
+      this.listener.portFlow?.();
       if (powered !== old.powered) this.listener.portPower?.(powered);
       if (state.dtr !== old.state.dtr || state.rts !== old.state.rts) {
         this.listener.pins?.({ dtr: state.dtr, rts: state.rts });
@@ -134,6 +143,21 @@ export class RemoteUart {
     if (this.#plugged) this.#applyFormat();
   }
 
+  /** The flow control that this end obeys. */
+  get flow(): FlowControl {
+    const flow = this.#portFlow();
+    const own = this.#ownFlow;
+    return own ? { rtscts: own.rtscts || flow.rtscts, xonxoff: flow.xonxoff ?? own.xonxoff } : flow;
+  }
+
+  /** Makes this end obey `flow` besides the port's. */
+  setFlow(flow: FlowControl | undefined): void {
+    this.#transmitter.cut();
+    this.#ownFlow = flow;
+    if (!this.flow.xonxoff) this.#xoff = false;
+    this.#transmitter.kick();
+  }
+
   /** Drives the port's modem inputs. */
   setPins(pins: Partial<InputPins>): void {
     this.#pins = { ...this.#pins, ...pins };
@@ -149,7 +173,7 @@ export class RemoteUart {
     return this.#queue.length === 0 && !this.#transmitter.busy;
   }
 
-  /** Queues what fits, and returns how much that was. `writable` tells when to offer the rest. */
+  /** Queues what fits, and returns how much that was. `onDrained` tells when to offer the rest. */
   write(bytes: Uint8Array): number {
     const accepted = this.#queue.write(bytes, 0, bytes.length);
     this.#transmitter.kick();
@@ -182,7 +206,7 @@ export class RemoteUart {
 
   #peek(next: ByteRun): boolean {
     if (!this.#plugged || this.#queue.length === 0) return false;
-    const { rtscts, xonxoff } = this.#flow();
+    const { rtscts, xonxoff } = this.flow;
     if ((rtscts && !this.port.state.rts) || (xonxoff && this.#xoff)) return false;
     next.bytes = this.#queue.bytes;
     next.start = this.#queue.tail;
@@ -190,15 +214,9 @@ export class RemoteUart {
     return true;
   }
 
-  #take(count: number): void {
-    const wasFull = this.#queue.length > QUEUE_BYTES / 2;
-    this.#queue.skip(count);
-    if (wasFull && this.#queue.length <= QUEUE_BYTES / 2) this.listener.writable?.();
-  }
-
   #receive(byte: number, errors: number): void {
     if (errors & LSR.BI) return this.listener.break?.();
-    const { xonxoff } = this.#flow();
+    const { xonxoff } = this.flow;
     if (!xonxoff || errors || (byte !== xonxoff.xon && byte !== xonxoff.xoff)) {
       return this.listener.data?.(this.#oneByte.fill(byte), errors);
     }

@@ -16,7 +16,10 @@ export const prepare: Prepare = async (job) => {
     );
   }
   enterFolder(job);
-  const module = (await import(pathToFileURL(path).href)) as { default?: unknown };
+  const module = (await import(pathToFileURL(path).href).catch((error: unknown) => {
+    const [cause] = String(error).split('\n');
+    throw new TtyfsError(`cannot load ${quoted(path)} (${cause}); run it with node to see more`);
+  })) as { default?: unknown };
   if (typeof module.default === 'function') return module.default as Device;
   throw new TtyfsError(
     `${quoted(path)} exports no device; write 'export default function (line) { ... }' in it`,

@@ -3,22 +3,18 @@
  * `KIND[@SETTINGS]:ARGUMENT`, and its code is loaded only when it is opened.
  */
 import { quoted, TtyfsError } from '../base/errors.js';
-import type { LineSettings } from '../hardware/line-format.js';
 import type { Task } from './child/spawn.js';
-import type { FarEnd } from './peer.js';
+import { type Address, parseAddress } from './net/address.js';
+import type { FarEnd, FarEndRequest, Peer, PeerContext } from './peer.js';
 import { parseSettings } from './settings.js';
 
-interface Request {
-  readonly argument: string;
-  readonly cwd: string;
-  readonly settings: LineSettings | undefined;
-}
+type Open = FarEnd['open'];
 
 interface Kind {
   /** How its argument is written. */
   readonly form: string;
   /** Undefined if the argument is not of that form. */
-  parse(request: Request): FarEnd['open'] | undefined;
+  parse(request: FarEndRequest): Open | undefined;
 }
 
 function inChild(kind: Task['kind'], form: string): Kind {
@@ -31,7 +27,42 @@ function inChild(kind: Task['kind'], form: string): Kind {
   };
 }
 
-const KINDS = new Map<string, Kind>([['device', inChild('device', 'MODULE')]]);
+type OpenAddress = (
+  address: Address,
+  context: PeerContext,
+  settings: FarEndRequest['settings'],
+) => Promise<Peer>;
+
+function onNetwork(role: 'dials' | 'listens', load: () => Promise<OpenAddress>): Kind {
+  return {
+    form: role === 'dials' ? 'HOST:PORT' : '[HOST:]PORT',
+    parse({ argument, settings }) {
+      const address = parseAddress(argument, role === 'listens');
+      return address && (async (context) => (await load())(address, context, settings));
+    },
+  };
+}
+
+const replay: Kind = {
+  form: 'FILE',
+  parse: (request) => async (context) => (await import('./replay.js')).openReplay(request, context),
+};
+
+const KINDS = new Map<string, Kind>(
+  Object.entries({
+    exec: inChild('exec', 'COMMAND'),
+    pty: inChild('pty', 'LINK'),
+    tcp: onNetwork('dials', async () => (await import('./tcp.js')).openTcp),
+    'tcp-listen': onNetwork('listens', async () => (await import('./tcp.js')).openTcpListener),
+    rfc2217: onNetwork('dials', async () => (await import('./rfc2217.js')).openRfc2217),
+    'rfc2217-listen': onNetwork(
+      'listens',
+      async () => (await import('./rfc2217-listen.js')).openRfc2217Listener,
+    ),
+    device: inChild('device', 'MODULE'),
+    replay,
+  }),
+);
 
 /** How each kind is written, for help and errors. */
 export const FAR_END_FORMS: readonly string[] = [...KINDS].map(

@@ -3,10 +3,11 @@
  * when the last of them has left. Its owner bounds it, by holding back the source of the steps.
  */
 import type { Clock, Timer } from '../clock/clock.js';
+import type { InputPins } from '../hardware/line-event.js';
 import type { RemoteUart } from '../hardware/remote-uart.js';
 import type { PeerContext } from './peer.js';
 
-type Step = { bytes: Uint8Array } | { waitNs: number } | { action: () => void };
+type Step = { bytes: Uint8Array } | { waitNs: () => number } | { action: () => void };
 
 const NOTHING = new Uint8Array(0);
 
@@ -19,14 +20,13 @@ export class Outbox {
   #steps: Step[] = [];
   #first = 0;
 
-  /** Takes the `drained` callback of the UART's listener. */
   constructor(context: PeerContext) {
     this.#context = context;
     this.#uart = context.uart;
     this.#clock = context.clock;
     this.#next = this.#clock.timer(() => this.#run());
     this.#wait = this.#clock.timer(() => this.#run());
-    this.#uart.listener.drained = () => this.#runSoon();
+    this.#uart.onDrained = () => this.#runSoon();
   }
 
   /** Keeps `bytes`, which must not change. */
@@ -36,7 +36,22 @@ export class Outbox {
 
   /** Lets so much of the line's time pass. */
   wait(waitNs: number): void {
-    this.#add({ waitNs });
+    this.#add({ waitNs: () => waitNs });
+  }
+
+  /** Lets the time of so many frames pass, at the settings that then hold. */
+  waitFrames(count: number): void {
+    this.#add({ waitNs: () => count * this.#uart.format.frameNs });
+  }
+
+  setPins(pins: Partial<InputPins>): void {
+    this.do(() => this.#uart.setPins(pins));
+  }
+
+  /** However soon the next step follows, a receiver sees a whole break and then an idle line. */
+  setBreak(on: boolean): void {
+    this.do(() => this.#uart.setBreak(on));
+    this.waitFrames(on ? 2 : 1);
   }
 
   /** Runs `action`, inside the gate, once all before it is done. */
@@ -56,7 +71,7 @@ export class Outbox {
   close(): void {
     this.#steps = [];
     this.#first = 0;
-    this.#uart.listener.drained = undefined;
+    this.#uart.onDrained = undefined;
     this.#context.enter(() => {
       this.#next.disarm();
       this.#wait.disarm();
@@ -82,7 +97,7 @@ export class Outbox {
         if (step.bytes.length > 0) break;
       }
       this.#first++;
-      if ('waitNs' in step) this.#wait.armAt(this.#clock.nowNs() + step.waitNs);
+      if ('waitNs' in step) this.#wait.armAt(this.#clock.nowNs() + step.waitNs());
       if ('action' in step) step.action();
     }
     if (2 * this.#first < this.#steps.length) return;

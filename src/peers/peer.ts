@@ -1,6 +1,7 @@
 /** The one interface between the board and whatever sits at the far end of a cable. */
 import type { Log } from '../base/log.js';
 import type { Clock } from '../clock/clock.js';
+import type { LineSettings } from '../hardware/line-format.js';
 import type { RemoteUart } from '../hardware/remote-uart.js';
 
 export interface PeerContext {
@@ -30,6 +31,16 @@ export interface Peer {
   drained?(): Promise<void>;
   /** Leaves no child, socket, link or timer behind. */
   close(): Promise<void>;
+}
+
+/** A far end's text, taken apart. */
+export interface FarEndRequest {
+  /** What follows the colon. */
+  readonly argument: string;
+  /** Where its paths count from. */
+  readonly cwd: string;
+  /** Its own settings, if it does not follow the port's. */
+  readonly settings: LineSettings | undefined;
 }
 
 export interface FarEnd {

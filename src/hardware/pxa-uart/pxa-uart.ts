@@ -114,10 +114,12 @@ export class PxaUart {
       case REG.FCR:
         this.#writeFcr(value);
         break;
-      case REG.LCR:
+      case REG.LCR: {
+        const latched = (this.#lcr & LCR.DLAB) !== 0;
         this.#lcr = value;
-        this.#updateFormat();
+        this.#updateFormat(latched);
         break;
+      }
       case REG.MCR:
         this.#mcr = value & 0x3f;
         this.#updateOutputs();
@@ -201,7 +203,7 @@ export class PxaUart {
   }
 
   /** A new divisor takes effect when the latch is closed again. Zero stops the baud clock. */
-  #updateFormat(): void {
+  #updateFormat(latched = false): void {
     if (this.#lcr & LCR.DLAB) return;
     const running = (this.#ier & IER.UUE) !== 0 && this.#divisor > 0;
     const dataBits = 5 + (this.#lcr & LCR.WLS);
@@ -219,6 +221,8 @@ export class PxaUart {
       this.#rx.frameNs = format?.frameNs ?? 0;
       this.connector.setFormat(format);
       transmitter.setFormat(format);
+    } else if (latched) {
+      this.connector.setFormat(format); // The cable looks again: the flow control may be new.
     }
     transmitter.setBreak(running && (this.#lcr & LCR.SB) !== 0);
   }

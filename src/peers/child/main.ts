@@ -2,30 +2,49 @@
 import { once } from 'node:events';
 import { Socket } from 'node:net';
 import { Worker } from 'node:worker_threads';
+import { TtyfsError } from '../../base/errors.js';
 import { DeviceEnd } from '../device/device-side.js';
+import { answerWithFile } from './file.js';
 import { type Job, type Prepare, STREAM_FD } from './job.js';
 import { becomeOwner } from './owner.js';
 
-const DEVICES: Record<string, () => Promise<{ prepare: Prepare }>> = {
+const DEVICES = {
   device: () => import('../device-module.js'),
+  exec: () => import('../exec.js'),
+  pty: () => import('../pty.js'),
 };
 
 const job = JSON.parse(process.argv[2]) as Job;
 const stream = new Socket({ fd: STREAM_FD, allowHalfOpen: true });
-const watchdog = new Worker(new URL('./watchdog.js', import.meta.url));
 
 /** All of ttyfs is loaded first, since the owner may have no right to read it. */
-async function prepareDevice(): ReturnType<Prepare> {
-  const [{ prepare }] = await Promise.all([DEVICES[job.kind](), once(watchdog, 'message')]);
+async function prepareDevice(kind: keyof typeof DEVICES): ReturnType<Prepare> {
+  const watchdog = new Worker(new URL('./watchdog.js', import.meta.url));
+  const [{ prepare }] = await Promise.all([DEVICES[kind](), once(watchdog, 'message')]);
   becomeOwner(job.owner);
   return prepare(job);
 }
 
-const device = await prepareDevice().catch((error: unknown) => () => {
-  throw error;
-});
-const line = new DeviceEnd(stream, device);
-process.on('uncaughtException', (error) => line.fail(error));
-await line.finished.catch(() => {}); // The server has been told, and logs it.
-// This also ends whatever the device has started.
+async function serveDevice(kind: keyof typeof DEVICES): Promise<void> {
+  const device = await prepareDevice(kind).catch((error: unknown) => () => {
+    throw error;
+  });
+  const line = new DeviceEnd(stream, device);
+  process.on('uncaughtException', (error) => line.fail(error));
+  // A service manager signals every process at once, and a link must still be removed.
+  for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) {
+    process.on(signal, () => line.fail(new TtyfsError(`its process was ended by ${signal}`)));
+  }
+  await line.finished.catch(() => {}); // The server has been told, and logs it.
+}
+
+async function serveFile(): Promise<void> {
+  becomeOwner(job.owner);
+  await new Promise<unknown>((resolve) => {
+    stream.on('error', resolve).on('finish', resolve).end(answerWithFile(job));
+  });
+}
+
+await (job.kind === 'file' ? serveFile() : serveDevice(job.kind));
+// This also ends whatever a device has started.
 process.kill(-process.pid, 'SIGKILL');

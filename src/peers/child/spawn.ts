@@ -69,6 +69,7 @@ export async function openInChild(task: Task, context: PeerContext): Promise<Pee
     const device = await openDevice(stream, context, reap);
     return {
       state: () => device.state(),
+      drained: () => device.drained(),
       close: () => device.close().finally(reap),
     };
   } catch (error) {

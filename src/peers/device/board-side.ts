@@ -1,4 +1,5 @@
 /** The board's half of the device protocol: it puts whatever speaks on a stream onto a cable. */
+import { EventEmitter, once } from 'node:events';
 import type { Duplex } from 'node:stream';
 import { printable, TtyfsError } from '../../base/errors.js';
 import { NS_PER_MS } from '../../clock/clock.js';
@@ -11,14 +12,19 @@ import {
   arePins,
   Channel,
   isBreakDuration,
+  type LineStep,
   type PortState,
   type ToBoard,
   type ToDevice,
 } from './protocol.js';
 
 const START_LIMIT_MS = 20_000;
+/** A device that takes nothing for this long is not waited for. */
+const STALL_LIMIT_MS = 2000;
 
-class StreamDevice implements Peer {
+type DevicePeer = Peer & Required<Pick<Peer, 'drained'>>;
+
+class StreamDevice implements DevicePeer {
   readonly ready: Promise<void>;
 
   readonly #stream: Duplex;
@@ -26,9 +32,14 @@ class StreamDevice implements Peer {
   readonly #channel: Channel<ToBoard, ToDevice>;
   readonly #outbox: Outbox;
   readonly #batch = new Batch((bytes) => this.#send({ type: 'data', bytes }));
+  readonly #progress = new EventEmitter();
   #starting: { resolve(): void; reject(error: Error): void } | undefined;
   #status = 'running';
   #over = false;
+  #dtr: boolean;
+  #hangsUp = false;
+  #hangups = 0;
+  #hangupsAnswered = 0;
 
   constructor(stream: Duplex, context: PeerContext, whyEnded: () => Promise<string>) {
     this.#stream = stream;
@@ -41,7 +52,8 @@ class StreamDevice implements Peer {
     }).finally(() => clearTimeout(limit));
 
     const { uart } = context;
-    const tellState = (): void => this.#tell({ type: 'state', state: this.#portState() });
+    const tellState = (): void => this.#tellState();
+    this.#dtr = uart.port.state.dtr;
     uart.listener = {
       data: (bytes) => this.#batch.add(bytes),
       break: () => this.#tell({ type: 'break' }),
@@ -67,9 +79,22 @@ class StreamDevice implements Peer {
     return this.#channel.full ? `${this.#status}, not reading` : this.#status;
   }
 
+  async drained(): Promise<void> {
+    this.#batch.flush();
+    const { sentBytes } = this.#channel;
+    try {
+      while (!this.#over && this.#channel.acknowledgedBytes < sentBytes) {
+        await once(this.#progress, 'progress', { signal: AbortSignal.timeout(STALL_LIMIT_MS) });
+      }
+    } catch {
+      // It has stalled.
+    }
+  }
+
   async close(): Promise<void> {
     this.#batch.flush();
     this.#over = true;
+    this.#progress.emit('progress');
     this.#context.uart.listener = {};
     this.#outbox.close();
     await endStream(this.#stream);
@@ -79,6 +104,17 @@ class StreamDevice implements Peer {
     const { format, state, powered } = this.#context.uart.port;
     const pins = { dtr: state.dtr, rts: state.rts };
     return { settings: plainSettings(format), pins, open: powered };
+  }
+
+  #tellState(): void {
+    const state = this.#portState();
+    const hangup = this.#hangsUp && this.#dtr && !state.pins.dtr;
+    this.#dtr = state.pins.dtr;
+    this.#tell({ type: 'state', state });
+    if (!hangup) return;
+    this.#hangups++;
+    this.#outbox.discard();
+    this.#context.uart.setPins({ dcd: false });
   }
 
   #tell(message: ToDevice): void {
@@ -94,48 +130,58 @@ class StreamDevice implements Peer {
   #resume(): void {
     const { uart } = this.#context;
     if (uart.paused && !this.#channel.full) this.#context.enter(() => uart.setPaused(false));
+    this.#progress.emit('progress');
   }
 
   /** Nothing in `message` is taken on trust. */
   #receive(message: ToBoard, size: number): void {
-    const { uart } = this.#context;
-    const outbox = this.#outbox;
-    if (message.type === 'data' && Buffer.isBuffer(message.bytes)) {
-      outbox.send(message.bytes);
-    } else if (message.type === 'pins' && arePins(message.pins)) {
-      outbox.do(() => uart.setPins(message.pins));
-    } else if (
-      message.type === 'settings' &&
-      (!message.settings || areSettings(message.settings))
-    ) {
-      outbox.do(() => uart.setSettings(message.settings || undefined));
-    } else if (message.type === 'break' && isBreakDuration(message.durationMs)) {
-      outbox.do(() => uart.setBreak(true));
-      outbox.wait(message.durationMs * NS_PER_MS);
-      outbox.do(() => uart.setBreak(false));
-      // A receiver must see the line idle before it can find the next start bit.
-      outbox.wait(uart.format.frameNs);
-    } else if (message.type === 'ready') {
+    const { log, port } = this.#context;
+    if (message.type === 'ready') {
       this.#starting?.resolve();
       this.#starting = undefined;
-    } else if (message.type === 'discard') {
-      outbox.discard();
-    } else if (message.type === 'status' && typeof message.text === 'string') {
+    } else if (message.type === 'hangs up') {
+      this.#hangsUp = true;
+    } else if (message.type === 'hung up') {
+      this.#hangupsAnswered++;
+    } else if (message.type === 'status') {
       this.#status = printable(message.text);
-    } else if (message.type === 'failed' && typeof message.text === 'string') {
+      if (message.level)
+        log[message.level === 'warn' ? 'warn' : 'info'](`${port}: ${this.#status}`);
+    } else if (message.type === 'failed') {
       return this.#fail(printable(message.text));
+    } else if (this.#hangupsAnswered === this.#hangups) {
+      this.#queue(message);
+    }
+    this.#outbox.do(() => this.#channel.acknowledge(size));
+  }
+
+  #queue(step: LineStep): void {
+    const { uart } = this.#context;
+    const outbox = this.#outbox;
+    if (step.type === 'data' && Buffer.isBuffer(step.bytes)) {
+      outbox.send(step.bytes);
+    } else if (step.type === 'pins' && arePins(step.pins)) {
+      const hangups = this.#hangups;
+      outbox.do(() => hangups === this.#hangups && uart.setPins(step.pins));
+    } else if (
+      step.type === 'settings' &&
+      (step.settings === undefined || areSettings(step.settings))
+    ) {
+      outbox.do(() => uart.setSettings(step.settings));
+    } else if (step.type === 'break' && isBreakDuration(step.durationMs)) {
+      outbox.do(() => uart.setBreak(true));
+      outbox.wait(step.durationMs * NS_PER_MS);
+      outbox.setBreak(false);
     } else {
       throw new Error('not a message');
     }
-    outbox.do(() => this.#channel.acknowledge(size));
   }
 
   #fail(reason: string): void {
     if (this.#over) return;
     this.#over = true;
     if (this.#starting) this.#starting.reject(new TtyfsError(reason));
-    // A failure that comes right behind `ready` waits until the board has the cable to pull.
-    else setImmediate(() => this.#context.fail(reason));
+    else this.#context.fail(reason);
   }
 }
 
@@ -144,7 +190,7 @@ export async function openDevice(
   stream: Duplex,
   context: PeerContext,
   whyEnded = (): Promise<string> => Promise.resolve('the device has gone'),
-): Promise<Peer> {
+): Promise<DevicePeer> {
   const device = new StreamDevice(stream, context, whyEnded);
   try {
     await device.ready;

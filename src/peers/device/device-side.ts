@@ -53,6 +53,7 @@ export class DeviceEnd implements DeviceLine {
   #state!: PortState;
   #wake = (): void => {};
   #ended = false;
+  #hangsUp = false;
   #failure: { error: unknown } | undefined;
 
   constructor(stream: Duplex, device: (line: DeviceEnd) => unknown) {
@@ -122,14 +123,15 @@ export class DeviceEnd implements DeviceLine {
     return this.#ended;
   }
 
-  /** Drops the bytes that have not left yet. */
-  discard(): void {
-    this.#output.discard();
+  /** From now on a fall of DTR drops DCD at once, and all that has not left yet. */
+  hangUpWithDtr(): void {
+    this.#hangsUp = true;
+    this.#channel.send({ type: 'hangs up' });
   }
 
-  /** What `ttyfs status` shows. */
-  setStatus(text: string): void {
-    this.#channel.send({ type: 'status', text: text.slice(0, MAX_TEXT_LENGTH) });
+  /** What `ttyfs status` shows. With a `level` it is also logged. */
+  setStatus(text: string, level?: 'info' | 'warn'): void {
+    this.#channel.send({ type: 'status', text: text.slice(0, MAX_TEXT_LENGTH), level });
   }
 
   /** Has the cable pulled out. Once it is out, errors are to be expected and do not count. */
@@ -194,6 +196,10 @@ export class DeviceEnd implements DeviceLine {
     if (state.open && !open) await this.#emit('open');
     if (state.pins.dtr !== pins.dtr || state.pins.rts !== pins.rts) {
       await this.#emit('pins', state.pins);
+    }
+    if (this.#hangsUp && pins.dtr && !state.pins.dtr) {
+      this.#output.discard();
+      this.#channel.send({ type: 'hung up' });
     }
   }
 

@@ -44,8 +44,13 @@ export type LineStep =
 export type ToBoard =
   | LineStep
   | { type: 'ready' }
-  | { type: 'discard' }
-  | { type: 'status'; text: string }
+  /**
+   * Asks the board to drop DCD and all waiting output the moment that DTR falls, and to ignore
+   * steps until `hung up` answers that. A quick reopen then finds nothing of the call before.
+   */
+  | { type: 'hangs up' }
+  | { type: 'hung up' }
+  | { type: 'status'; text: string; level?: 'info' | 'warn' }
   | { type: 'failed'; text: string };
 
 export function arePins(value: unknown): value is Partial<InputPins> {

@@ -63,12 +63,11 @@ export class SendQueue {
     }
   }
 
-  /** Drops all data that has not left. Its writes resolve. */
+  /** Drops the data that the board does not have yet. Its writes resolve. */
   discard(): void {
     for (const entry of this.#unsent) {
       if (entry.step.type === 'data') entry.step = { type: 'data', bytes: Buffer.alloc(0) };
     }
-    this.#channel.send({ type: 'discard' });
   }
 
   close(): void {

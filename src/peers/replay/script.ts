@@ -1,0 +1,124 @@
+/** Splits a recording into what the program must send, and what the device does in answer. */
+import type { InputPins } from '../../hardware/line-event.js';
+import type { LineSettings } from '../../hardware/line-format.js';
+import type { RecordedEvent } from '../../recording/events.js';
+
+type Data = Extract<RecordedEvent, { type: 'data' }>;
+
+export type Action =
+  | { type: 'data'; bytes: Uint8Array; settings?: LineSettings }
+  | { type: 'break'; on: boolean }
+  | { type: 'pins'; pins: InputPins };
+
+/** An action is due `delayNs` after the one before it has begun and both conditions hold. */
+export interface Cue {
+  /** How many bytes the program has sent. */
+  readonly sent: number;
+  /** Whether the port is open. Undefined before the recording's first open, when either will do. */
+  readonly open: boolean | undefined;
+  readonly delayNs: number;
+  readonly action: Action;
+}
+
+export interface Script {
+  /** All that the program sent. */
+  readonly expected: Buffer;
+  /** Made one at a time, since a full-duplex exchange has one for every byte. */
+  readonly cues: Iterator<Cue, undefined>;
+}
+
+/** Recorded times are rounded, so moments this close count as one. */
+const TOLERANCE_NS = 2;
+
+function startOf(event: RecordedEvent): number {
+  return event.type === 'data' ? event.startNs : event.timeNs;
+}
+
+function frameNs({ startNs, timeNs, bytes }: Data): number {
+  return (timeNs - startNs) / bytes.length;
+}
+
+/** Walks through the program's bytes by the times at which they ended. */
+class Progress {
+  sent = 0;
+  lastEndNs = 0;
+  readonly #runs: readonly Data[];
+  #run = 0;
+  #byte = 0;
+
+  constructor(runs: readonly Data[]) {
+    this.#runs = runs;
+  }
+
+  get nextEndNs(): number {
+    const run = this.#runs.at(this.#run);
+    return run ? run.startNs + (this.#byte + 1) * frameNs(run) : Infinity;
+  }
+
+  passes(timeNs: number): boolean {
+    return this.nextEndNs <= timeNs + TOLERANCE_NS;
+  }
+
+  advanceTo(timeNs: number): void {
+    while (this.passes(timeNs)) {
+      this.lastEndNs = this.nextEndNs;
+      this.sent++;
+      if (++this.#byte < this.#runs[this.#run].bytes.length) continue;
+      this.#run++;
+      this.#byte = 0;
+    }
+  }
+}
+
+function* cuesOf(events: readonly RecordedEvent[], progress: Progress): Generator<Cue, undefined> {
+  let open: boolean | undefined;
+  let anchorNs = 0;
+  let lastPins = '';
+
+  function cue(timeNs: number, action: Action): Cue {
+    progress.advanceTo(timeNs);
+    const delayNs = open ? Math.max(0, timeNs - Math.max(anchorNs, progress.lastEndNs)) : 0;
+    anchorNs = Math.max(anchorNs, timeNs);
+    return { sent: progress.sent, open, delayNs, action };
+  }
+
+  /** A run is cut wherever the program got another byte in, as with a device that echoes. */
+  function* cutUp(run: Data): Generator<Cue> {
+    const timeOf = (index: number): number => run.startNs + index * frameNs(run);
+    for (let start = 0, end = 1; start < run.bytes.length; start = end++) {
+      progress.advanceTo(timeOf(start));
+      while (end < run.bytes.length && !progress.passes(timeOf(end))) end++;
+      const bytes = run.bytes.subarray(start, end);
+      yield cue(timeOf(start), { type: 'data', bytes, settings: run.settings });
+    }
+  }
+
+  for (const event of events) {
+    if (event.type === 'power' && (event.on || open)) {
+      open = event.on;
+      anchorNs = event.timeNs;
+    } else if (event.type === 'pins') {
+      const { cts, dsr, dcd, ri } = event.pins;
+      const pins = { cts, dsr, dcd, ri };
+      if (JSON.stringify(pins) !== lastPins) yield cue(event.timeNs, { type: 'pins', pins });
+      lastPins = JSON.stringify(pins);
+    } else if (event.type === 'break' && event.direction === 'rx') {
+      yield cue(event.timeNs, { type: 'break', on: event.on });
+    } else if (event.type === 'data' && event.direction === 'rx' && open) {
+      // What came while the port was closed never reached the program.
+      yield* cutUp(event);
+    }
+  }
+  return undefined;
+}
+
+export function scriptOf(recorded: readonly RecordedEvent[]): Script {
+  const events = recorded.toSorted((a, b) => startOf(a) - startOf(b));
+  const sent = events.filter((event): event is Data => {
+    return event.type === 'data' && event.direction === 'tx';
+  });
+  return {
+    expected: Buffer.concat(sent.map(({ bytes }) => bytes)),
+    cues: cuesOf(events, new Progress(sent)),
+  };
+}
