@@ -10,7 +10,8 @@ const root = dirname(dirname(script));
 const sourceDir = join(root, 'src/native');
 const outDir = join(root, `dist/native/linux-${process.arch}`);
 
-const commonFlags = ['-std=gnu11', '-D_GNU_SOURCE', '-O2', '-Wall', '-Wextra', '-shared', '-fPIC'];
+const commonFlags = ['-std=gnu11', '-D_GNU_SOURCE', '-O2', '-Wall', '-Wextra'];
+const libraryFlags = ['-shared', '-fPIC', '-fvisibility=hidden'];
 
 /** `files` lie in src/native. `flags` is called only if the target has to be built. */
 const targets = [
@@ -18,7 +19,24 @@ const targets = [
     output: 'ttyfs.node',
     files: ['addon.c', 'syscalls.c', 'watch.c', 'addon.h'],
     // nodelete: libuv calls back into the addon after a worker thread has unloaded it.
-    flags: () => ['-fvisibility=hidden', '-Wl,-z,nodelete', '-isystem', nodeHeaders()],
+    flags: () => [...libraryFlags, '-Wl,-z,nodelete', '-isystem', nodeHeaders()],
+  },
+  {
+    output: 'ttyfs-preload.so',
+    files: [
+      'preload/ports.c',
+      'preload/stat.c',
+      'preload/ttyname.c',
+      'preload/preload.h',
+      'ports.h',
+    ],
+    // Linux takes a null path where the headers promise that there is none.
+    flags: () => [...libraryFlags, '-fno-delete-null-pointer-checks', '-Wl,-z,now', '-ldl'],
+  },
+  {
+    output: 'launcher',
+    files: ['launcher/launcher.c', 'launcher/dev-view.c', 'launcher/launcher.h', 'ports.h'],
+    flags: () => [],
   },
 ];
 

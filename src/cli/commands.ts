@@ -18,6 +18,8 @@ export const COMMANDS: readonly Row[] = [
   ['unmount', '[DIR]', 'let closed ports drain, and end the server', () => import('./unmount.js')],
 
   // Running a program against one.
+  ['run', '[options] -- COMMAND...', 'run a command with ports of its own in $TTYFS_DIR', () => import('./run.js')],
+  ['doctor', '', 'try what ttyfs needs of this machine, and say how to get what is missing', () => import('./doctor.js')],
 
   // Working on a board that runs.
   ['status', '[--json]', "show each port's settings, cable, pins and counters", () => import('./live/status.js')],

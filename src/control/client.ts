@@ -71,6 +71,13 @@ export class ControlClient {
     return new Sniffer(socket, result);
   }
 
+  /** A probe or a remove is answered only when `onChange` is done. Resolves to the cancellation. */
+  async watchNodes(onChange: () => Promise<void>): Promise<() => void> {
+    const { socket } = await this.openStream('watchNodes', {});
+    socket.on('data', (byte) => void onChange().then(() => socket.write(byte))).resume();
+    return () => socket.destroy();
+  }
+
   /** Resolves once the server has closed its control interface, or has died. */
   async stop(): Promise<void> {
     const { socket } = await this.openStream('stop', {});
@@ -80,8 +87,9 @@ export class ControlClient {
   async request<Name extends RequestName>(
     command: Name,
     keys: KeysOf<Name>,
+    signal?: AbortSignal,
   ): Promise<ResultOf<Name>> {
-    const { result, socket } = await this.openStream(command, keys);
+    const { result, socket } = await this.openStream(command, keys, signal);
     socket.destroy();
     return result;
   }
@@ -90,12 +98,13 @@ export class ControlClient {
   async openStream<Name extends RequestName>(
     command: Name,
     keys: KeysOf<Name>,
+    signal?: AbortSignal,
   ): Promise<{ result: ResultOf<Name>; socket: Socket }> {
     const line = messageLine({ protocol: PROTOCOL, command, ...keys });
     if (Buffer.byteLength(line) > MAX_REQUEST_BYTES) {
       throw new TtyfsError(`the request is longer than ${MAX_REQUEST_BYTES} bytes; shorten it`);
     }
-    const socket = connect(this.#socketPath).on('error', () => undefined);
+    const socket = connect({ path: this.#socketPath, signal }).on('error', () => undefined);
     try {
       await once(socket, 'connect').catch((error: unknown) => {
         throw unreachable(this.#name, error);

@@ -40,6 +40,12 @@ export interface Requests {
   inject(keys: { port: string; fault: string } & FaultOptions): void;
   /** Goes on with a recording's event lines, and `Settled` marks, until either side ends. */
   sniff(keys: { port: string }): SniffStart;
+  /** Goes on as node-watch.ts says. */
+  watchNodes(keys: object): void;
+  /** What `ttyfs run` needs of a mount that it joins. */
+  join(keys: object): { pid: number; verdicts: string[] };
+  /** Answers once the output of closed ports has arrived, or has had its time. */
+  drain(keys: object): { verdicts: string[] };
   /** Answers at once, and keeps the connection until the server has closed its control. */
   stop(keys: object): void;
 }

@@ -9,6 +9,7 @@ import { boardStatus } from '../board/status.js';
 import { nameProcess } from '../host/processes.js';
 import type { Gate } from '../kernel/kernel.js';
 import type { Fields } from '../recording/fields.js';
+import { nodesSettled, nodeStream } from './node-watch.js';
 import { PROTOCOL, type RequestName, type ResultOf } from './protocol.js';
 
 export interface ControlHost {
@@ -17,6 +18,8 @@ export interface ControlHost {
   readonly log: Log;
   /** Ends the server, which closes the control in its turn. */
   stop(): unknown;
+  /** Waits as an orderly end does, without ending. */
+  drain(): Promise<void>;
 }
 
 /** What a connection goes on as, once its reply has been sent. The socket is paused until then. */
@@ -47,8 +50,14 @@ function optionalNumber(request: Fields, key: string): number | undefined {
 
 const REQUESTS: { [Name in RequestName]: Row<ResultOf<Name>> } = {
   status: (_, { board, gate }) => ({ result: gate.enter(() => boardStatus(board, nameProcess)) }),
-  probe: (request, { board }) => board.probe(request.text('port')),
-  remove: (request, { board }) => board.remove(request.text('port')),
+  probe(request, { board }) {
+    board.probe(request.text('port'));
+    return nodesSettled(board);
+  },
+  remove(request, { board }) {
+    board.remove(request.text('port'));
+    return nodesSettled(board);
+  },
   suspend: (request, { board }) => board.suspend(request.text('port')),
   resume: (request, { board }) => board.resume(request.text('port')),
   wire: (request, { board }) =>
@@ -68,6 +77,12 @@ const REQUESTS: { [Name in RequestName]: Row<ResultOf<Name>> } = {
   async sniff(request, host, socket) {
     const { sniff } = await import('./sniff-stream.js');
     return sniff(host.board.slot(request.text('port')), host, socket);
+  },
+  watchNodes: (_, { board }, socket) => ({ stream: nodeStream(board, socket) }),
+  join: (_, { board }) => ({ result: { pid: process.pid, verdicts: board.verdicts() } }),
+  async drain(_, host) {
+    await host.drain();
+    return { result: { verdicts: host.board.verdicts() } };
   },
   stop: (_, host, socket) => ({
     stream: { start: () => void host.stop(), finish: () => void socket.end() },

@@ -13,6 +13,8 @@ export interface MountEntry {
   /** Whether a ttyfs server, alive or dead, made it. */
   readonly ours: boolean;
   readonly source: string;
+  /** The st_dev of its files, as MAJOR:MINOR. */
+  readonly device: string;
   /** Who made it, if it is a FUSE mount. */
   readonly uid: number | undefined;
   readonly gid: number | undefined;
@@ -30,7 +32,7 @@ function entryOf(fields: string[]): MountEntry {
   const [uid, gid] = [/(?:^|,)user_id=(\d+)/, /(?:^|,)group_id=(\d+)/]
     .map((option) => option.exec(options)?.[1])
     .map((id) => (id ? Number(id) : undefined));
-  return { type, ours: type === MOUNT_TYPE, source, uid, gid };
+  return { type, ours: type === MOUNT_TYPE, source, device: fields[2], uid, gid };
 }
 
 /** The mounts at `dir`, a real absolute path, from the lowest up. */

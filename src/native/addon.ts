@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { getSystemErrorName } from 'node:util';
 import { ERRNO } from '../abi/errno.js';
-import { messageOf, printable, TtyfsError } from '../base/errors.js';
+import { messageOf, printable, quoted, TtyfsError } from '../base/errors.js';
 
 declare const watchBrand: unique symbol;
 export type Watch = { readonly [watchBrand]: true };
@@ -52,6 +52,11 @@ export interface Addon {
   /** Lets `pid` and its descendants reach this process's memory, where Yama would forbid it. */
   allowPtraceBy(pid: number): void;
 }
+
+const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+
+/** How to get the compiled parts. It holds for a checkout and for an installed package. */
+export const BUILD_CURE = `run 'npm run build:native' in ${quoted(ROOT)}, which needs a C compiler`;
 
 /** Where the build puts `file`. The path is the same from src/ and from dist/. */
 export function nativePath(file: string): string {
@@ -101,8 +106,7 @@ function requireSyscalls(): Syscalls {
     const missing = (error as NodeJS.ErrnoException).code === 'MODULE_NOT_FOUND';
     const cause = missing ? 'is not built' : `does not load (${printable(messageOf(error))})`;
     throw new TtyfsError(
-      `the native addon ${cause}: build it with 'npm run build', which needs a C compiler, ` +
-        'or use --transport fuse-native',
+      `the native addon ${cause}: ${BUILD_CURE}, or use --transport fuse-native`,
     );
   }
 }

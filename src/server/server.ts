@@ -26,6 +26,8 @@ export interface Server {
   readonly board: Board;
   /** Real and absolute. This process must never touch what is under it. */
   readonly dir: string;
+  /** The control interface's. */
+  readonly socketPath: string;
   /** Resolves once all is cleared away, after `stop` or an umount from outside. */
   readonly ended: Promise<void>;
   /** Lets closed ports drain, for a bounded time, and ends. Returns `ended`. */
@@ -84,7 +86,10 @@ async function assemble(request: ServerRequest, teardown: Teardown): Promise<Ser
   teardown.add(() => board.close());
 
   // It outlasts the mount, so that sniffers see the drain and the hangup.
-  const control = await startControl({ board, gate, owner, log, stop });
+  const hurry = new AbortController();
+  // Nobody finds the socket before the mount shows its link.
+  const drained = (): Promise<void> => drain(mount, board, log, hurry.signal);
+  const control = await startControl({ board, gate, owner, log, stop, drain: drained });
   teardown.add(() => control.close());
 
   const root = createTree({
@@ -102,8 +107,7 @@ async function assemble(request: ServerRequest, teardown: Teardown): Promise<Ser
   if (findMounts(dir).findIndex(({ source }) => source === OWN_SOURCE) > 0)
     throw alreadyMounted(dir);
 
-  const hurry = new AbortController();
-  teardown.add(() => drain(mount, board, log, hurry.signal));
+  teardown.add(drained);
   const ended = Promise.race([stopped, mount.ended.then(() => 'unmounted' as const)]).then(
     (why) => {
       cause = why;
@@ -113,6 +117,7 @@ async function assemble(request: ServerRequest, teardown: Teardown): Promise<Ser
   return {
     board,
     dir,
+    socketPath: control.socketPath,
     ended,
     stop() {
       stop();

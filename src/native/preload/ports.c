@@ -1,0 +1,102 @@
+// Tells a port from any other file: it is a regular file named ttySN on one of the run's mounts.
+// src/run/environment.ts sets the variables that are read here.
+#include "../ports.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/prctl.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+#include <sys/sysmacros.h>
+#include <unistd.h>
+
+#include "preload.h"
+
+// One for each run that this program is inside of.
+#define MAX_MOUNTS 16
+
+static dev_t mounts[MAX_MOUNTS];
+static int mount_count;
+static unsigned long server_pid;
+
+void *find_next(void **cache, const char *name) {
+  void *found = __atomic_load_n(cache, __ATOMIC_RELAXED);
+  if (found) return found == cache ? NULL : found;
+  found = dlsym(RTLD_NEXT, name);
+  // The program must not find an error that it did not cause.
+  if (!found) dlerror();
+  __atomic_store_n(cache, found ? found : (void *)cache, __ATOMIC_RELAXED);
+  return found;
+}
+
+// Yama lets only an ancestor reach into a process, unless the process names somebody else.
+static void admit_server(void) {
+  int saved = errno;
+  prctl(PR_SET_PTRACER, server_pid, 0UL, 0UL, 0UL);
+  errno = saved;
+}
+
+__attribute__((constructor)) static void read_environment(void) {
+  char *text = getenv("TTYFS_MOUNTS");
+  while (text && mount_count < MAX_MOUNTS) {
+    unsigned major = strtoul(text, &text, 10);
+    if (*text != ':') break;
+    unsigned minor = strtoul(text + 1, &text, 10);
+    mounts[mount_count++] = makedev(major, minor);
+  }
+  text = getenv("TTYFS_PTRACER");
+  server_pid = text ? strtoul(text, NULL, 10) : 0;
+  if (server_pid == 0) return;
+  admit_server();
+  // A child does not inherit the permission.
+  pthread_atfork(NULL, NULL, admit_server);
+}
+
+bool may_be_port(dev_t device, mode_t mode) {
+  if (!S_ISREG(mode)) return false;
+  for (int i = 0; i < mount_count; i++) {
+    if (mounts[i] == device) return true;
+  }
+  return false;
+}
+
+// The line of the port that is open as `fd`, or -1. The kernel knows the name behind any link.
+static int line_behind(int fd, char *path) {
+  char link[32] = "/proc/self/fd/", *end = link + strlen(link) + 1;
+  for (int rest = fd; rest >= 10; rest /= 10) end++;
+  do *--end = '0' + fd % 10;
+  while (fd /= 10);
+  ssize_t length = readlink(link, path, PATH_MAX - 1);
+  if (length <= 0) return -1;
+  path[length] = '\0';
+  char *name = strrchr(path, '/');
+  if (!name) return -1;
+  // The name of a port that was removed has " (deleted)" after it.
+  name[strcspn(name, " ")] = '\0';
+  return port_line(name + 1);
+}
+
+// Apart, so that a call about another file does not need this much stack.
+__attribute__((noinline)) dev_t port_number(int at, const char *path) {
+  char found[PATH_MAX];
+  int saved = errno, line = -1;
+  if (!path || !*path) {
+    line = line_behind(at, found);
+  } else {
+    // O_PATH does not open the port, and its close drops no lock. Unlike open and close, syscall
+    // is no point of cancellation.
+    int fd = syscall(SYS_openat, at, path, O_PATH | O_CLOEXEC, 0);
+    if (fd >= 0) {
+      line = line_behind(fd, found);
+      syscall(SYS_close, fd);
+    }
+  }
+  errno = saved;
+  return line < 0 ? 0 : makedev(TTY_MAJOR, FIRST_PORT_MINOR + line);
+}
+
+bool port_path(int fd, char *path) { return line_behind(fd, path) >= 0; }

@@ -1,0 +1,30 @@
+// The library that `ttyfs run` preloads, which makes a port's node pass for a character device.
+//
+// It is in every program of a run, and may be called from a signal handler, from inside malloc or
+// between fork and exec. So it takes no lock and allocates nothing.
+#pragma once
+
+#include <dlfcn.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <sys/types.h>
+
+#define PUBLIC __attribute__((visibility("default")))
+
+// NEXT(name) is the definition that ours hides, or NULL. It is looked up as the library loads,
+// unless another library's constructor needs it before that.
+#define NEXT(name) ((__typeof__(&name))find_next(&next_##name, #name))
+#define HIDES(name)         \
+  static void *next_##name; \
+  __attribute__((constructor)) static void look_up_##name(void) { (void)NEXT(name); }
+
+void *find_next(void **cache, const char *name);
+
+// Whether a file with these attributes is worth a closer look. Nearly none is.
+bool may_be_port(dev_t device, mode_t mode);
+
+// The device number of the port that `at` and `path` name, as they do for fstatat; else 0.
+dev_t port_number(int at, const char *path);
+
+// Puts the path of the port that is open as `fd` into `path`, of PATH_MAX bytes.
+bool port_path(int fd, char *path);

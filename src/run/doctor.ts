@@ -1,0 +1,158 @@
+/** The checks of `ttyfs doctor`. Each tries the real thing, and throws its cause and cure. */
+import { execFile } from 'node:child_process';
+import { closeSync, existsSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { ERRNO } from '../abi/errno.js';
+import { TtyfsError } from '../base/errors.js';
+import { openFuseDevice } from '../fuse/fuse-device.js';
+import { fusermount } from '../fuse/mount-point.js';
+import { BUILD_CURE, loadAddon } from '../native/addon.js';
+import { PRELOAD } from './environment.js';
+
+const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
+const TRIAL_MS = 30_000;
+
+export interface Finding {
+  readonly name: string;
+  /** A warning is about something that only some uses need. */
+  readonly result: 'ok' | 'warning' | 'FAILED' | 'untried';
+  readonly text: string;
+}
+
+interface Check {
+  readonly name: string;
+  readonly needs?: string[];
+  readonly optional?: boolean;
+  /** Returns what it has shown. */
+  attempt(): string | Promise<string>;
+}
+
+function output(program: string, args: string[], otherwise: string): Promise<string> {
+  const env = { ...process.env, DEBUG: undefined };
+  return new Promise((resolve, reject) => {
+    execFile(program, args, { env, timeout: TRIAL_MS }, (error, stdout, stderr) => {
+      if (!error) return resolve(stdout);
+      const complaint = /^ttyfs: (.*)/m.exec(stderr)?.[1];
+      const silent = `it took over ${TRIAL_MS / 1000} s; try again on a less busy machine`;
+      reject(new TtyfsError(complaint ?? (error.killed ? silent : otherwise)));
+    });
+  });
+}
+
+async function trialRun(options: string[], script: string, otherwise: string): Promise<void> {
+  const args = [MAIN, 'run', '--raw', ...options, '--', '/bin/sh', '-ec', script];
+  await output(process.execPath, args, otherwise);
+}
+
+/** A read at address 0 of a process that is no descendant: the kind of its failure tells. */
+async function reachStranger(): Promise<void> {
+  const script = 'sleep 30 >/dev/null 2>&1 & echo $!';
+  const pid = Number(await output('/bin/sh', ['-c', script], 'no process can be started'));
+  const result = loadAddon().syscalls.readMemory(pid, 0n, new Uint8Array(1));
+  if (result !== -ERRNO.ESRCH) process.kill(pid, 'SIGKILL');
+  if (result === -ERRNO.EFAULT) return;
+  throw new TtyfsError(
+    "ioctls such as stty's fail in programs that 'ttyfs run' did not start: start them with " +
+      "'ttyfs run --dir DIR', mount with sudo, or run 'sudo sysctl kernel.yama.ptrace_scope=0'",
+  );
+}
+
+const CHECKS: Check[] = [
+  {
+    name: '/dev/fuse',
+    attempt() {
+      closeSync(openFuseDevice());
+      return 'it opens';
+    },
+  },
+  {
+    name: 'fusermount3',
+    // Whoever needs it fails the trial mount as well.
+    optional: true,
+    async attempt() {
+      const complaint = await fusermount(['-V']);
+      if (complaint === undefined) return 'it runs';
+      throw new TtyfsError(
+        `${complaint}, and only root mounts without it: install it (Debian: 'apt install fuse3')`,
+      );
+    },
+  },
+  {
+    name: 'addon',
+    attempt() {
+      loadAddon();
+      return 'it loads';
+    },
+  },
+  {
+    name: 'mount',
+    needs: ['/dev/fuse', 'addon'],
+    async attempt() {
+      const script = 'exec 3<>"$TTYFS_DIR/ttyS2"; echo x >&3; read -r x <&3; test "$x" = x';
+      await trialRun([], script, "no data came through a port; see why with 'DEBUG=ttyfs:*'");
+      return 'data crosses a port';
+    },
+  },
+  {
+    name: 'preload',
+    needs: ['mount'],
+    async attempt() {
+      const cause = existsSync(PRELOAD) ? 'has no effect on /bin/sh' : 'is not built';
+      await trialRun([], 'test -c "$TTYFS_DIR/ttyS0"', `the library ${cause}: ${BUILD_CURE}`);
+      return "nodes are character devices under 'ttyfs run'";
+    },
+  },
+  {
+    name: 'ptrace (run)',
+    needs: ['mount'],
+    async attempt() {
+      await trialRun([], 'test -t 0 <"$TTYFS_DIR/ttyS0"', 'isatty is false for a port').catch(
+        () => {
+          throw new TtyfsError(
+            "ioctls such as stty's fail, since the server may not reach a program's memory: set " +
+              'kernel.yama.ptrace_scope to 1 or 0, or give the container --cap-add SYS_PTRACE',
+          );
+        },
+      );
+      return "ioctls work under 'ttyfs run'";
+    },
+  },
+  {
+    name: 'ptrace (mount)',
+    needs: ['addon'],
+    optional: true,
+    attempt: () => reachStranger().then(() => "ioctls work in any of this user's programs"),
+  },
+  {
+    name: 'namespaces',
+    needs: ['mount'],
+    optional: true,
+    async attempt() {
+      const script = 'test /dev/ttyS0 -ef "$TTYFS_DIR/ttyS0"';
+      await trialRun(['--dev'], script, "/dev/ttyS0 is not the mount's; please report it");
+      return "'ttyfs run --dev' shows /dev/ttyS0";
+    },
+  },
+];
+
+export const CHECK_NAMES = CHECKS.map(({ name }) => name);
+
+export async function* examine(): AsyncGenerator<Finding> {
+  const passed = new Set<string>();
+  for (const check of CHECKS) {
+    const { name } = check;
+    const lacking = check.needs?.filter((need) => !passed.has(need)) ?? [];
+    if (lacking.length > 0) {
+      yield { name, result: 'untried', text: `it needs ${lacking.join(' and ')}` };
+      continue;
+    }
+    try {
+      const text = await check.attempt();
+      passed.add(name);
+      yield { name, result: 'ok', text };
+    } catch (error) {
+      if (!(error instanceof TtyfsError)) throw error;
+      yield { name, result: check.optional ? 'warning' : 'FAILED', text: error.message };
+    }
+  }
+}
