@@ -38,7 +38,18 @@ const layers = {
     'server',
     'run',
   ],
-  library: [...core, 'native', 'host', 'fuse', 'peers', 'recording', 'board', 'control', 'server'],
+  library: [
+    ...core,
+    'native',
+    'host',
+    'fuse',
+    'hardware',
+    'peers',
+    'recording',
+    'board',
+    'control',
+    'server',
+  ],
 };
 
 const importDirection = Object.entries(layers).map(([layer, allowed]) => {

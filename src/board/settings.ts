@@ -32,6 +32,35 @@ export function termiosWith(standard: T.Termios, settings: PortSettings): T.Term
   return termios;
 }
 
+type FlagWord = 'c_iflag' | 'c_oflag' | 'c_cflag' | 'c_lflag';
+
+/** The flags that each setting is made of. */
+const FLAGS_OF: Record<keyof PortSettings, Partial<Record<FlagWord, number>>> = {
+  baud: {},
+  dataBits: { c_cflag: T.CSIZE },
+  parity: { c_cflag: PARITY_CFLAGS.mark },
+  stopBits: { c_cflag: T.CSTOPB },
+  flow: { c_cflag: T.CRTSCTS, c_iflag: T.IXON | T.IXOFF },
+  raw: { c_iflag: ~0, c_oflag: T.OPOST, c_lflag: T.ISIG | T.ICANON | T.ECHO | T.IEXTEN },
+};
+
+/** `current`, with only the flags of `change` set as `termiosWith` would set them. */
+export function termiosChanged(
+  current: T.Termios,
+  standard: T.Termios,
+  change: Partial<PortSettings>,
+): T.Termios {
+  const termios = T.cloneTermios(current);
+  const wanted = termiosWith(standard, { ...settingsIn(current), ...change });
+  for (const key of Object.keys(change) as (keyof PortSettings)[]) {
+    for (const [word, mask] of Object.entries(FLAGS_OF[key]) as [FlagWord, number][]) {
+      termios[word] = ((termios[word] & ~mask) | (wanted[word] & mask)) >>> 0;
+    }
+  }
+  if (change.baud !== undefined) tty_termios_encode_baud_rate(termios, change.baud);
+  return termios;
+}
+
 /** XON/XOFF counts only with IXOFF, since every cooked port has IXON. */
 export function settingsIn(termios: T.Termios): PortSettings {
   const { c_iflag, c_cflag, c_lflag } = termios;

@@ -2,10 +2,10 @@
 import { once } from 'node:events';
 import { TtyfsError } from '../base/errors.js';
 import { createLog, printToStderr } from '../host/log.js';
+import { serve } from '../server/serve.js';
 import { banner } from './banner.js';
 import type { DaemonMessage, DaemonPlan } from './daemon.js';
 import { EXIT } from './exit.js';
-import { serve } from './serve.js';
 
 let ready = false;
 
@@ -23,11 +23,12 @@ const log = createLog({
 const [plan] = (await once(process, 'message')) as [DaemonPlan];
 
 try {
-  await serve({ ...plan, log }, (server) => {
+  const ended = await serve({ ...plan, log }, (server) => {
     ready = true;
     // A parent that was interrupted has told nobody of this mount.
     void tell({ banner: banner(server) }).then((heard) => (heard ? undefined : server.stop()));
   });
+  if (ended !== 'well') process.exitCode = EXIT.bug;
 } catch (error) {
   if (error instanceof TtyfsError) await tell({ refusal: error.message });
   else log.bug('starting the server', error);

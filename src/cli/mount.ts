@@ -3,6 +3,7 @@ import type { Command } from 'commander';
 import { createLog } from '../host/log.js';
 import { planServer, type ServerOptions } from '../server/options.js';
 import { banner, shellWord } from './banner.js';
+import { EXIT } from './exit.js';
 import { addServerOptions, DIR_HELP, mountDir } from './options.js';
 
 async function mount(
@@ -16,10 +17,11 @@ async function mount(
     const ready = await startDaemon(plan);
     console.log(`${ready.banner}\nStop with: ${unmount}   (the server is process ${ready.pid})`);
   } else {
-    const { serve } = await import('./serve.js');
-    await serve({ ...plan, log: createLog() }, (server) =>
+    const { serve } = await import('../server/serve.js');
+    const ended = await serve({ ...plan, log: createLog() }, (server) =>
       console.log(`${banner(server)}\nStop with Ctrl-C, or: ${unmount}`),
     );
+    if (ended !== 'well') process.exitCode = EXIT.bug;
   }
 }
 

@@ -36,6 +36,10 @@ export interface Requests {
   resume(keys: { port: string }): void;
   /** Paths in `far` count from `cwd`. */
   wire(keys: { port: string; far: string; cwd: string }): void;
+  /** Goes on in the device protocol, with the client as the device on a cable in `port`. */
+  device(keys: { port: string }): void;
+  /** Answers once the device that was last offered for `port` is plugged in, or has failed. */
+  deviceStarted(keys: { port: string }): void;
   unwire(keys: { port: string }): void;
   inject(keys: { port: string; fault: string } & FaultOptions): void;
   /** Goes on with a recording's event lines, and `Settled` marks, until either side ends. */

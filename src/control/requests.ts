@@ -66,6 +66,14 @@ const REQUESTS: { [Name in RequestName]: Row<ResultOf<Name>> } = {
       request.text('far'),
       request.get('cwd', 'an absolute path', isAbsolutePath),
     ),
+  async device(request, { board }, socket) {
+    const { plugDevice } = await import('./device-stream.js');
+    return { stream: await plugDevice(board, request.text('port'), socket) };
+  },
+  async deviceStarted(request, { board }) {
+    const { deviceStarted } = await import('./device-stream.js');
+    await deviceStarted(board.slot(request.text('port')));
+  },
   unwire: (request, { board }) => board.unwire(request.text('port')),
   inject: (request, { board, gate }) =>
     gate.enter(() =>

@@ -1,41 +1,18 @@
 /** `ttyfs sniff`: shows a port's line as it happens, and writes it to files. */
 import type { Command } from 'commander';
-import { TtyfsError } from '../../base/errors.js';
+import { SniffFiles, type SniffPaths } from '../../control/sniff-files.js';
 import type { Sniffer } from '../../control/sniffer.js';
 import type { RecordedEvent } from '../../recording/events.js';
-import { eventLine, headerLine } from '../../recording/format.js';
-import { VcdWriter } from '../../recording/vcd.js';
 import { LineView } from '../../recording/view.js';
 import { addDirOption } from '../options.js';
 import { clientOf, PORT_HELP } from './connect.js';
-import { OutputFile } from './output-file.js';
 
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 /** While files are written, a reader of the view may be this far behind before it misses lines. */
 const MAX_UNREAD_BYTES = 1 << 20;
 
-interface SniffOptions {
-  readonly record?: string;
-  readonly vcd?: string;
+interface SniffOptions extends SniffPaths {
   readonly quiet?: boolean;
-}
-
-interface Files {
-  record?: OutputFile;
-  vcd?: OutputFile;
-}
-
-function openFiles({ record, vcd }: SniffOptions): Files {
-  const files: Files = {};
-  try {
-    if (record !== undefined) files.record = new OutputFile(record);
-    if (vcd !== undefined) files.vcd = new OutputFile(vcd);
-    if (!files.record || !files.vcd?.isSameAs(files.record)) return files;
-    throw new TtyfsError('--record and --vcd name the same file; give each its own');
-  } catch (error) {
-    for (const file of [files.vcd, files.record]) file?.discard();
-    throw error;
-  }
 }
 
 /** The view on standard output. */
@@ -65,38 +42,17 @@ class Screen {
   }
 }
 
-async function follow(sniffer: Sniffer, files: Files, screen: Screen | undefined): Promise<void> {
-  const writing = Boolean(files.record ?? files.vcd);
-  const vcd = files.vcd && new VcdWriter(sniffer.header, sniffer.maxBaud);
-  let gaps = 0;
-  files.record?.write(headerLine(sniffer.header));
-  try {
-    for await (const { events, settledNs } of sniffer.batches()) {
-      files.record?.write(events.map(eventLine).join(''));
-      for (const event of events) {
-        if (event.type === 'gap') gaps++;
-        vcd?.add(event);
-      }
-      if (vcd) files.vcd?.write(vcd.take(settledNs));
-      if (writing) screen?.offer(events);
-      else await screen?.show(events);
-    }
-  } finally {
-    if (vcd) files.vcd?.write(vcd.end());
-  }
-  for (const file of [files.record, files.vcd]) file?.close();
-  if (writing && gaps > 0) {
-    throw new TtyfsError(
-      `the line outran the sniffer, so what it wrote has ${gaps === 1 ? 'a gap' : `${gaps} gaps`}; ` +
-        'use --quiet, or mount with a lower --speed',
-    );
+async function follow(sniffer: Sniffer, files: SniffFiles, screen?: Screen): Promise<void> {
+  for await (const events of files.writing(sniffer.batches())) {
+    if (files.any) screen?.offer(events);
+    else await screen?.show(events);
   }
 }
 
 async function sniff(command: Command, port: string, options: SniffOptions): Promise<void> {
   const sniffer = await (await clientOf(command)).sniff(port);
   try {
-    const files = openFiles(options);
+    const files = new SniffFiles(options, sniffer);
     // The first signal ends it in good order; a second one ends it at once.
     const stop = (): void => {
       for (const signal of STOP_SIGNALS) process.off(signal, stop);

@@ -201,6 +201,9 @@ export async function openDevice(
   return device;
 }
 
+/** The name of a far end that is a function of a test's own, and no module. */
+export const OWN_DEVICE = 'device';
+
 /** The far end that is the device which `runDevice` runs at the other end of `stream`. */
 export function streamFarEnd(text: string, stream: Duplex): FarEnd {
   return { text, open: (context) => openDevice(stream, context) };

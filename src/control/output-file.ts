@@ -1,6 +1,6 @@
 /** A file that `sniff` writes. It never takes the place of data. */
 import { closeSync, constants, fstatSync, openSync, unlinkSync, writeFileSync } from 'node:fs';
-import { messageOf, quoted, TtyfsError } from '../../base/errors.js';
+import { messageOf, quoted, TtyfsError } from '../base/errors.js';
 
 const { O_WRONLY, O_CREAT, O_EXCL, O_NOCTTY } = constants;
 

@@ -1,0 +1,56 @@
+/** The public interface that a mounted board and a virtual one have in common. */
+import type { Fault, FaultOptions } from '../board/inject.js';
+import type { BoardStatus } from '../board/status.js';
+import type { Device } from '../peers/device/device.js';
+import type { RecordedEvent } from '../recording/events.js';
+
+/** Each is the option of `ttyfs mount` that has its name. */
+export interface BoardOptions {
+  /** How many ports there are; 4 unless told. */
+  readonly ports?: number;
+  /**
+   * The far end of each port, as in `--wire`, or a function that is the device there. It replaces
+   * the default wiring, which is `{ ttyS0: 'ttyS1', ttyS2: 'loop' }`.
+   */
+  readonly wire?: Readonly<Record<string, string | Device>>;
+  /** The ports start with no echo, line editing or translation. */
+  readonly raw?: boolean;
+  /** The ports' first baud rate; 9600 unless told. */
+  readonly baud?: number;
+  /** The UARTs' clock in hertz. A port reaches a sixteenth of it. */
+  readonly clock?: number;
+  /** The path of a board file. The other options win over it. */
+  readonly board?: string;
+}
+
+/** Each method is the command of its name. One that is refused rejects with `TtyfsError`. */
+export interface Board {
+  status(): Promise<BoardStatus>;
+  /** Adds a port, or brings a removed one back. */
+  probe(port: string): Promise<void>;
+  /** Takes a port away, and hangs up whoever has it open. */
+  remove(port: string): Promise<void>;
+  suspend(port: string): Promise<void>;
+  resume(port: string): Promise<void>;
+  /** Plugs in a cable. `far` is as in `--wire`, or a function that is the device there. */
+  wire(port: string, far: string | Device): Promise<void>;
+  unwire(port: string): Promise<void>;
+  /** Makes a fault on what `port` receives. */
+  inject(port: string, fault: Fault, options?: FaultOptions): Promise<void>;
+  /** Sees all that happens on the line from now on, and writes it to the files that are named. */
+  sniff(
+    port: string,
+    files?: { readonly record?: string; readonly vcd?: string },
+  ): Promise<Sniffer>;
+  [Symbol.asyncDispose](): Promise<void>;
+}
+
+/**
+ * Iterate over it to get events as they come. Those that nobody takes are kept, up to 8 MiB; a
+ * `gap` then stands for the rest. It ends with its board at the latest.
+ */
+export interface Sniffer extends AsyncIterable<RecordedEvent> {
+  /** Ends it and completes its files. Resolves to the events that no loop has taken. */
+  stop(): Promise<RecordedEvent[]>;
+  [Symbol.asyncDispose](): Promise<void>;
+}

@@ -1,0 +1,12 @@
+/** `ttyfs`: a mounted board for integration tests. Every name here is promised for good. */
+export { TtyfsError } from '../base/errors.js';
+export type { PortSettings } from '../board/description.js';
+export type { Fault } from '../board/inject.js';
+export type { BoardStatus, PortStatus } from '../board/status.js';
+export type { Pins } from '../hardware/line-event.js';
+export type { LineSettings } from '../hardware/line-format.js';
+export type { Device, DeviceLine } from '../peers/device/device.js';
+export type { RecordedEvent } from '../recording/events.js';
+export type { Board, BoardOptions, Sniffer } from './api.js';
+export type { MountedBoard, MountOptions } from './mounted/api.js';
+export { mount } from './mounted/mount.js';
