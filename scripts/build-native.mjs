@@ -1,5 +1,5 @@
 // Compiles the C parts into dist/native/linux-ARCH/. It needs a C compiler ($CC, else cc) and the
-// headers that come with Node, and downloads nothing.
+// headers that come with Node, and downloads nothing. --force builds what looks current too.
 import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, realpathSync, renameSync, rmSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
@@ -62,7 +62,7 @@ function isCurrent(output, inputs) {
 function build({ output, files, flags }) {
   const path = join(outDir, output);
   const inputs = files.map((file) => join(sourceDir, file));
-  if (isCurrent(path, [script, ...inputs])) return;
+  if (!process.argv.includes('--force') && isCurrent(path, [script, ...inputs])) return;
 
   const compiler = process.env.CC || 'cc';
   const sources = inputs.filter((input) => input.endsWith('.c'));

@@ -41,6 +41,10 @@ async function main(args: string[]): Promise<void> {
   }
   program.configureHelp({ subcommandTerm: (command) => `${command.name()} ${command.usage()}` });
 
+  // A reader that leaves early, as `head` does, or a terminal that is closed must not end a server.
+  // These streams open descriptors, so they come after `define`, where `run` notes the caller's.
+  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
+
   try {
     await program.parseAsync(args, { from: 'user' });
   } catch (error) {
@@ -50,9 +54,6 @@ async function main(args: string[]): Promise<void> {
     else fail(usageLine(error, chosen?.[0]), EXIT.usage);
   }
 }
-
-// A reader that leaves early, as `head` does, or a terminal that is closed must not end a server.
-for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
 
 try {
   await main(process.argv.slice(2));

@@ -2,6 +2,7 @@
 import type { Command } from 'commander';
 import { TtyfsError } from '../base/errors.js';
 import { createLog } from '../host/log.js';
+import { inheritedDescriptors } from '../run/descriptors.js';
 import { run } from '../run/run.js';
 import { planServer, type ServerOptions } from '../server/options.js';
 import { addServerOptions, mountDir } from './options.js';
@@ -20,6 +21,7 @@ function runningMount(dir: string, options: ServerOptions): string {
 }
 
 export function define(command: Command): void {
+  const descriptors = inheritedDescriptors();
   addServerOptions(command)
     .option('--dev', 'show the command the ports as /dev/ttyS0 and up, in place of the real ones')
     .option('--dir <DIR>', 'join the mount that runs at DIR, and make none')
@@ -27,6 +29,12 @@ export function define(command: Command): void {
     .passThroughOptions()
     .action(async (argv: string[], { dir, dev = false, ...options }: RunOptions) => {
       const mount = dir === undefined ? await planServer(options) : runningMount(dir, options);
-      process.exitCode = await run({ argv, mount, dev, log: createLog({ quiet: true }) });
+      process.exitCode = await run({
+        argv,
+        mount,
+        dev,
+        descriptors,
+        log: createLog({ quiet: true }),
+      });
     });
 }

@@ -90,11 +90,11 @@ function endingOf(child: ChildProcess): Promise<Ending> {
 
 function throughLauncher({ argv, env, descriptors, dev, onStop }: Launch): Command {
   const stdio = stdioOf(descriptors);
-  const channelFd = stdio.push('pipe') - 1;
-  const args = [String(channelFd), ...(dev ? ['--dev'] : []), '--', ...argv];
+  const ordersFd = stdio.push('pipe', 'pipe') - 2;
+  const args = [String(ordersFd), ...(dev ? ['--dev'] : []), '--', ...argv];
   // Its own name has no "ttyfs" in it, so a pkill for that does not pass for a signal to the group.
   const child = spawn(LAUNCHER, args, { argv0: 'launcher', env, stdio });
-  const channel = child.stdio?.[channelFd] as Socket | undefined;
+  const [orders, reports] = (child.stdio?.slice(ordersFd) ?? []) as (Socket | undefined)[];
   const updates: (() => void)[] = [];
   let told: Partial<Ending> = {};
 
@@ -106,14 +106,14 @@ function throughLauncher({ argv, env, descriptors, dev, onStop }: Launch): Comma
     else onStop(word === 'stopped');
   }
   let partial = '';
-  channel?.on('error', () => undefined);
-  channel?.setEncoding('utf8').on('data', (text: string) => {
+  for (const pipe of [orders, reports]) pipe?.on('error', () => undefined);
+  reports?.setEncoding('utf8').on('data', (text: string) => {
     const lines = (partial + text).split('\n');
     partial = lines.pop() ?? '';
     lines.forEach(hear);
   });
 
-  const send = (order: number): void => void channel?.write(Uint8Array.of(order));
+  const send = (order: number): void => void orders?.write(Uint8Array.of(order));
   return {
     ended: endingOf(child).then((ending) => ({ ...ending, ...told })),
     passOn: (signal) => send(constants.signals[signal]),

@@ -2,7 +2,6 @@
 import { constants } from 'node:os';
 import type { Log } from '../base/log.js';
 import type { ServerPlan } from '../server/options.js';
-import { inheritedDescriptors } from './descriptors.js';
 import { commandEnvironment } from './environment.js';
 import { type Command, type Ending, launch } from './launcher.js';
 import { joinPorts, type Ports, servePorts } from './ports.js';
@@ -14,19 +13,20 @@ export interface RunRequest {
   /** The board to serve, or the folder of a running mount. */
   readonly mount: ServerPlan | string;
   readonly dev: boolean;
+  /** Those that the command inherits. */
+  readonly descriptors: readonly number[];
   readonly log: Log;
 }
 
 /** What lasts for the whole of a run. */
 interface Setting {
-  readonly descriptors: number[];
   readonly signals: Signals;
   readonly scratch: Scratch;
 }
 
 async function runCommand(request: RunRequest, ports: Ports, setting: Setting): Promise<Ending> {
-  const { argv, dev } = request;
-  const { descriptors, signals, scratch } = setting;
+  const { argv, dev, descriptors } = request;
+  const { signals, scratch } = setting;
   let command: Command | undefined;
   // Before the launcher's first look at the ports, so that no change falls in between.
   const stopWatching = dev
@@ -65,8 +65,7 @@ async function runOnPorts(request: RunRequest, setting: Setting): Promise<Ending
 
 /** Resolves to the exit status. */
 export async function run(request: RunRequest): Promise<number> {
-  const descriptors = inheritedDescriptors();
-  const setting = { descriptors, signals: new Signals(), scratch: new Scratch() };
+  const setting = { signals: new Signals(), scratch: new Scratch() };
   const ending = await runOnPorts(request, setting).finally(() => setting.scratch.remove());
   // A shell ends its script on Ctrl-C only if the program that it waits for has died of it.
   if (ending.interrupted) raise('SIGINT');

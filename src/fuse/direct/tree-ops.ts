@@ -129,7 +129,8 @@ export function readdir(request: Request, session: Session): number {
     const known = dots.get(name) ?? inode.children.get(name);
     request.putU64(at + fuse_dirent.ino, known?.id ?? FUSE_UNKNOWN_INO);
     request.putU64(at + fuse_dirent.off, index + 1);
-    request.putU32(at + fuse_dirent.type, modeOf(node) >> 12);
+    // A device's type is left unknown, so that a program asks stat, which `ttyfs run` corrects.
+    if (node.kind !== 'device') request.putU32(at + fuse_dirent.type, modeOf(node) >> 12);
     request.putU32(at + fuse_dirent.namelen, request.putText(at + fuse_dirent.BYTES, name));
     at = end;
   }

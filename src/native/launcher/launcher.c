@@ -1,8 +1,9 @@
 // Stands between `ttyfs run` and its command, for what Node cannot do: it makes the namespace of
 // --dev, sees the command stop, adopts its orphans, and outlives a killed server.
 //
-// Usage: launcher CHANNEL_FD [--dev] -- COMMAND...    with the mount in TTYFS_DIR
-// The server sends single bytes: a signal's number, or UPDATE. It is answered in lines.
+// Usage: launcher FD [--dev] -- COMMAND...    with the mount in TTYFS_DIR
+// The server's orders come on FD as single bytes: a signal's number, or UPDATE. Reports go out as
+// lines on FD + 1, where the last one is not lost to the error of an order that comes too late.
 #include "launcher.h"
 
 #include <errno.h>
@@ -25,7 +26,7 @@
 // How long the server may take to pass on a signal that it got together with this process.
 #define ECHO_SECONDS 5
 
-static int channel, signals;
+static int orders, reports, signals;
 static pid_t command;
 // The signals that came here, and that the server has yet to pass on.
 static struct {
@@ -35,7 +36,7 @@ static struct {
 static bool keyboard_interrupt;
 
 void fail(const char *step) {
-  dprintf(channel, "failed %d %s\n", errno, step);
+  dprintf(reports, "failed %d %s\n", errno, step);
   _exit(1);
 }
 
@@ -61,10 +62,10 @@ static void reap(void) {
     if (pid != command) continue;
     if (WIFEXITED(status)) _exit(WEXITSTATUS(status));
     if (WIFSIGNALED(status)) {
-      if (WTERMSIG(status) == SIGINT && keyboard_interrupt) dprintf(channel, "interrupted\n");
+      if (WTERMSIG(status) == SIGINT && keyboard_interrupt) dprintf(reports, "interrupted\n");
       _exit(128 + WTERMSIG(status));
     }
-    dprintf(channel, WIFSTOPPED(status) ? "stopped\n" : "continued\n");
+    dprintf(reports, WIFSTOPPED(status) ? "stopped\n" : "continued\n");
   }
 }
 
@@ -101,18 +102,18 @@ static _Noreturn void outlive_server(void) {
 }
 
 static _Noreturn void supervise(bool dev) {
-  struct pollfd sources[] = {{signals, POLLIN, 0}, {channel, POLLIN, 0}};
+  struct pollfd sources[] = {{signals, POLLIN, 0}, {orders, POLLIN, 0}};
   for (;;) {
     if (poll(sources, 2, -1) < 0) continue;
     take_signals();
     if (!sources[1].revents) continue;
     unsigned char order;
-    if (read(channel, &order, 1) != 1) outlive_server();
+    if (read(orders, &order, 1) != 1) outlive_server();
     if (order != UPDATE) {
       if (order < NSIG) pass_on(order);
     } else if (dev) {
       update_dev_view();
-      dprintf(channel, "updated\n");
+      dprintf(reports, "updated\n");
     }
   }
 }
@@ -125,8 +126,10 @@ int main(int argc, char **argv) {
     fputs("This is a part of 'ttyfs run'.\n", stderr);
     return 2;
   }
-  channel = atoi(argv[1]);
-  fcntl(channel, F_SETFD, FD_CLOEXEC);
+  orders = atoi(argv[1]);
+  reports = orders + 1;
+  fcntl(orders, F_SETFD, FD_CLOEXEC);
+  fcntl(reports, F_SETFD, FD_CLOEXEC);
 
   sigset_t all, mask;
   sigfillset(&all);

@@ -1,4 +1,4 @@
-// What the launcher's files share. src/run/launcher.ts is the other end of its channel.
+// What the launcher's files share. src/run/launcher.ts is the server's side.
 #pragma once
 
 // Tells the server that `step` has failed, with errno, and exits.
