@@ -114,6 +114,23 @@ test(
 );
 
 test(
+  'a reader that is stopped and continued gets EINTR',
+  scenario(
+    FAST,
+    `
+    a = port(3)
+    if not (child := os.fork()):
+        fails('EINTR', raw_read, a)
+        os._exit(0)
+    until_blocked(child)
+    os.kill(child, signal.SIGSTOP)
+    os.waitpid(child, os.WUNTRACED)
+    os.kill(child, signal.SIGCONT)
+    equal(os.waitpid(child, 0)[1], 0)`,
+  ),
+);
+
+test(
   'stty after echo does not change the speed under the text',
   scenario(
     ['--raw', '--baud', '1200'],
@@ -204,12 +221,13 @@ test(
 );
 
 test(
-  'a node has no position and no cache, and flock works',
+  'a node is a regular file with no position and no cache, and flock works',
   scenario(
     FAST,
     `
     a, b = port(0), port(1)
     os.write(a, b'kept')
+    assert os.path.isfile('ttyS1')
     fails('ESPIPE', os.lseek, b, 0, 0)
     fails('ESPIPE', os.pread, b, 1, 0)
     fails('EINVAL', os.fsync, b)
@@ -221,15 +239,18 @@ test(
 );
 
 test(
-  "a shell's > waits for another's blocked write, and a plain open does not",
+  "a >, a >> and a chmod wait for another's blocked write, and a plain open does not",
   scenario(
     FAST,
     `
     a, b = port(0), port(1)
     write = Background(os.write, a, bytes(2 << 20)).blocked()
     os.close(port(0))
-    truncation = Background(port, 0, os.O_WRONLY | os.O_TRUNC).blocked()
-    read_exactly(b, 2 << 20)
-    equal(os.write(truncation.result(), b'x'), 1)`,
+    lines = ['printf x > ttyS0', 'printf x >> ttyS0', 'exec chmod 600 ttyS0']
+    shells = [subprocess.Popen(['bash', '-c', line]) for line in lines]
+    for shell in shells:
+        until(lambda: 'disk sleep' in open(f'/proc/{shell.pid}/status').read())
+    equal(read_exactly(b, (2 << 20) + 2)[-2:], b'xx')
+    equal([shell.wait() for shell in shells], [0, 0, 0])`,
   ),
 );

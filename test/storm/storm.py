@@ -8,7 +8,8 @@ import ctypes, errno, json, os, random, select, signal, struct, sys, termios as 
 
 CLIENTS_PER_GROUP = 4
 TIOCVHANGUP, TIOCSBRK, TIOCCBRK, N_NULL = 0x5437, 0x5427, 0x5428, 27
-EXPECTED = {errno.EINTR, errno.EAGAIN, errno.EIO, errno.ENOENT, errno.ENXIO, errno.EOPNOTSUPP}
+PR_SET_PDEATHSIG = 1
+EXPECTED = {errno.EINTR, errno.EAGAIN, errno.EIO, errno.ENOENT, errno.ENXIO}
 
 libc = ctypes.CDLL(None, use_errno=True)
 DATA = b'U' * 300_000
@@ -35,9 +36,10 @@ class Client:
         self.actions += [self.ask, self.order, self.flow_control, self.stat]
         if wild:
             self.actions += [self.any_settings, self.any_order]
+            EXPECTED.update([errno.ENOTTY, errno.EINVAL, errno.EOPNOTSUPP])  # Under n_null.
 
     def run(self):
-        signal.setitimer(signal.ITIMER_REAL, 0.01, self.rng.uniform(0.002, 0.05))
+        signal.setitimer(signal.ITIMER_REAL, 0.01, self.rng.uniform(0.001, 0.015))
         for _ in range(self.rng.randrange(400)):
             if self.fds:
                 self.rng.choice(self.actions)(self.rng.choice(self.fds))
@@ -89,10 +91,10 @@ class Client:
 
     def change(self, fd, edit):
         settings = ctypes.create_string_buffer(36)
-        if call('ioctl', fd, T.TCGETS, settings, also=[errno.ENOTTY, errno.EINVAL]) == 0:
+        if call('ioctl', fd, T.TCGETS, settings) == 0:
             struct.pack_into('4I', settings, 0, *edit(*struct.unpack_from('4I', settings)))
             when = self.rng.choice([T.TCSETS, T.TCSETSW, T.TCSETSF])
-            call('ioctl', fd, when, settings, also=[errno.ENOTTY, errno.EINVAL])
+            call('ioctl', fd, when, settings)
 
     def flow_control(self, fd):
         flags = self.rng.choice([T.CLOCAL, T.CLOCAL, T.CLOCAL | T.CRTSCTS, 0])
@@ -107,7 +109,7 @@ class Client:
         rng = self.rng
         orders = [(T.TIOCSETD, word(rng.choice([0, 0, N_NULL]))), (T.TCXONC, rng.randrange(4))]
         orders += [(TIOCSBRK, 0), (TIOCCBRK, 0), (T.TCSBRK, 0), (T.TIOCSTI, word(rng.randrange(256)))]
-        call('ioctl', fd, *rng.choice(orders), also=[errno.ENOTTY, errno.EINVAL])
+        call('ioctl', fd, *rng.choice(orders))
 
 
 def spawn(seed, group):
@@ -115,6 +117,7 @@ def spawn(seed, group):
     if pid:
         return pid
     try:
+        libc.prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
         Client(seed, group['ports'], group['wild']).run()
     except BaseException:
         traceback.print_exc()
