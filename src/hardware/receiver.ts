@@ -82,12 +82,16 @@ export class Receiver {
   /** Undefined switches the receiver off. */
   setFormat(format: LineFormat | undefined): void {
     this.disturb();
+    // A frame is complete in the middle of its stop bit, while its sender is still busy.
+    if (!format && this.#sampler.inFrame) this.#missPresentFrame();
     if (!format || !this.#format) this.#sampler.restartAt(this.#clock.nowNs());
-    for (const link of this.links) {
-      if (!format && link.transmitter.busy && link.mode === 'sampled') link.mode = 'missed';
-    }
     this.#format = format;
     this.lineChanged();
+  }
+
+  /** Whether the frame on `link` gives a byte even if its wire is cut now. Due after `disturb`. */
+  hasCaught(link: Link): boolean {
+    return link.mode === 'sampled' && link.transmitter.busy && !this.#sampler.inStartBit;
   }
 
   resumeSenders(): void {
@@ -185,6 +189,14 @@ export class Receiver {
   breakChanged(on: boolean): void {
     this.observer?.breakDriven(on);
     this.lineChanged();
+  }
+
+  #missPresentFrame(): void {
+    // If its wire was cut, no sender will tell of it.
+    if (this.links.length === 0 && !this.#sampler.inStartBit) this.missed++;
+    for (const link of this.links) {
+      if (link.transmitter.busy && link.mode === 'sampled') link.mode = 'missed';
+    }
   }
 
   #isQuietBesides(link: Link): boolean {

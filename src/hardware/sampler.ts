@@ -49,6 +49,11 @@ export class Sampler {
     return this.#state === 'frame' || this.#state === 'all-low';
   }
 
+  /** The line has fallen, but not yet for long enough to count. */
+  get inStartBit(): boolean {
+    return this.#state === 'frame' && this.#bit === 0;
+  }
+
   /** Forgets any frame in progress, and watches the line from `timeNs` on. */
   restartAt(timeNs: number): void {
     this.#state = 'idle';

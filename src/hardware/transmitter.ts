@@ -48,6 +48,8 @@ export class Transmitter {
   sent = 0;
   /** Frames that were sent with no receiver on the wire. */
   unheard = 0;
+  /** A receiver that has left the wire made a byte of the frame in progress. */
+  caught = false;
   onSent: ((run: FrameRun) => void) | undefined;
   onBreak: ((on: boolean) => void) | undefined;
 
@@ -192,7 +194,8 @@ export class Transmitter {
     this.#delivering = true;
     try {
       this.onSent?.(this.#run);
-      let heard = false;
+      let heard = this.caught;
+      this.caught = false;
       for (let i = 0; i < links.length; i++) {
         if (links[i].receiver.runEnded(links[i], this.#run)) heard = true;
       }
@@ -227,6 +230,7 @@ export function connect(transmitter: Transmitter, receiver: Receiver): () => voi
   else receiver.lineChanged();
   return () => {
     receiver.disturb();
+    transmitter.caught ||= receiver.hasCaught(link);
     transmitter.links = transmitter.links.filter((other) => other !== link);
     receiver.links = receiver.links.filter((other) => other !== link);
     if (transmitter.breaking) receiver.breakChanged(false);
