@@ -45,7 +45,8 @@ function* dispatch(call: TtyIoctl): Blocking<void> {
   const { tty } = call;
   if (yield* core_ioctls(call)) return;
   if (yield* tty.ops.ioctl(call)) return;
-  if (tty.ldisc.ioctl && (yield* tty.ldisc.ioctl(call))) return;
+  if (!tty.ldisc.ioctl) throw errno('EINVAL');
+  if (yield* tty.ldisc.ioctl(call)) return;
   throw errno('ENOTTY');
 }
 

@@ -140,6 +140,7 @@ test('n_null refuses data, and n_tty comes back', async () => {
   const { a, b } = await openPair();
   expect([a.setInt(I.TIOCSETD, 99), a.setInt(I.TIOCSETD, I.N_NULL)]).toEqual(['EINVAL', 0]);
   expect([a.getInt(I.TIOCGETD), a.read(), a.write('x')]).toEqual([27, 'EOPNOTSUPP', 'EOPNOTSUPP']);
+  expect(a.ioctl(I.TCGETS)).toBe('EINVAL');
   a.setInt(I.TIOCSETD, I.N_TTY);
   a.write('x');
   expect(b.read().toString()).toBe('x');

@@ -36,7 +36,7 @@ class Client:
         self.actions += [self.ask, self.order, self.flow_control, self.stat]
         if wild:
             self.actions += [self.any_settings, self.any_order]
-            EXPECTED.update([errno.ENOTTY, errno.EINVAL, errno.EOPNOTSUPP])  # Under n_null.
+            EXPECTED.update([errno.EINVAL, errno.EOPNOTSUPP])  # Under n_null.
 
     def run(self):
         signal.setitimer(signal.ITIMER_REAL, 0.01, self.rng.uniform(0.001, 0.015))
