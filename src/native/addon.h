@@ -26,6 +26,7 @@ EXPORTED(js_unwatch);
 EXPORTED(js_read);
 EXPORTED(js_write);
 EXPORTED(js_hasFailed);
+EXPORTED(js_inputCount);
 EXPORTED(js_mount);
 EXPORTED(js_detach);
 EXPORTED(js_socketPair);

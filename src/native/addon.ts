@@ -22,6 +22,8 @@ export interface Syscalls {
   write(fd: number, from: Uint8Array, length: number): number;
   /** 0 unless poll(2) reports an error or a hangup. */
   hasFailed(fd: number): number;
+  /** ioctl(2) with FIONREAD. Never for a mount that this process serves. */
+  inputCount(fd: number): number;
   /** mount(2), with nosuid and nodev. */
   mount(source: string, dir: string, type: string, options: string): number;
   /** A lazy umount(2). */

@@ -4,6 +4,7 @@
 #include <poll.h>
 #include <sched.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <sys/mount.h>
 #include <sys/prctl.h>
 #include <sys/socket.h>
@@ -51,6 +52,12 @@ EXPORTED(js_hasFailed) {
   do ready = poll(&target, 1, 0);
   while (ready < 0 && errno == EINTR);
   return syscall_result(env, ready);
+}
+
+EXPORTED(js_inputCount) {
+  int32_t fd, count;
+  if (!get_arguments(env, info, "i", &fd)) return NULL;
+  return syscall_result(env, ioctl(fd, FIONREAD, &count) < 0 ? -1 : count);
 }
 
 EXPORTED(js_mount) {

@@ -6,7 +6,7 @@ import { ERRNO } from '../abi/errno.js';
 import { TtyfsError } from '../base/errors.js';
 import { openFuseDevice } from '../fuse/fuse-device.js';
 import { fusermount } from '../fuse/mount-point.js';
-import { BUILD_CURE, loadAddon } from '../native/addon.js';
+import { BUILD_CURE, loadAddon, nativePath } from '../native/addon.js';
 import { PRELOAD } from './environment.js';
 
 const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
@@ -57,6 +57,19 @@ async function reachStranger(): Promise<void> {
   );
 }
 
+/** The count rides on the file's size, so it depends on how this kernel treats that. */
+async function countInput(): Promise<void> {
+  const client = `const path = process.env.TTYFS_DIR + '/ttyS2', fd = fs.openSync(path, 'r+');
+    fs.writeSync(fd, 'abc'), fs.readSync(fd, Buffer.alloc(1)), fs.statSync(path);
+    process.exitCode = require(process.argv[1]).inputCount(fd) === 2 ? 0 : 1`;
+  const node = [process.execPath, '-e', client, nativePath('ttyfs.node')];
+  await output(
+    process.execPath,
+    [MAIN, 'run', '--raw', '--speed', 'max', '--', ...node],
+    "on this kernel it is wrong, and so is pyserial's in_waiting: use poll and read in its place",
+  );
+}
+
 const CHECKS: Check[] = [
   {
     name: '/dev/fuse',
@@ -92,6 +105,12 @@ const CHECKS: Check[] = [
       await trialRun([], script, "no data came through a port; see why with 'DEBUG=ttyfs:*'");
       return 'data crosses a port';
     },
+  },
+  {
+    name: 'FIONREAD',
+    needs: ['mount'],
+    optional: true,
+    attempt: () => countInput().then(() => 'it is exact'),
   },
   {
     name: 'preload',
