@@ -37,11 +37,15 @@ fi
 
 case $purpose in
   direct) needed=(direct) ;;
-  fuse-native) needed=(fuse-native mount) ;;
+  fuse-native) needed=(fuse-native) ;;
   test) needed=(direct fuse-native mount npm test) ;;
 esac
 [[ $EUID -eq 0 ]] || needed+=(mount)
-scripts/system-packages.sh "${needed[@]}"
+scripts/system-packages.sh "${needed[@]}" || {
+  [[ $purpose != direct ]] || command -v cc >/dev/null ||
+    fail 'without a C compiler, --transport fuse-native still gives cat and echo'
+  exit 1
+}
 
 if ! npm_packages_are_current; then
   # Only node-pty is compiled by npm, and a mount can do without it.

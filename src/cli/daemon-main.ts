@@ -2,6 +2,7 @@
 import { once } from 'node:events';
 import { TtyfsError } from '../base/errors.js';
 import { createLog, printToStderr } from '../host/log.js';
+import { surviveLostOutput } from '../host/stdio.js';
 import { serve } from '../server/serve.js';
 import { banner } from './banner.js';
 import type { DaemonMessage, DaemonPlan } from './daemon.js';
@@ -16,7 +17,7 @@ function tell(message: DaemonMessage): Promise<boolean> {
   );
 }
 
-process.stderr.on('error', () => undefined);
+surviveLostOutput();
 const log = createLog({
   print: (entry) => (ready ? printToStderr(entry) : void tell({ log: entry })),
 });

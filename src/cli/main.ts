@@ -4,6 +4,7 @@ import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { printable, TtyfsError } from '../base/errors.js';
 import { createLog } from '../host/log.js';
+import { surviveLostOutput } from '../host/stdio.js';
 import { COMMANDS } from './commands.js';
 import { EXIT } from './exit.js';
 
@@ -41,12 +42,13 @@ async function main(args: string[]): Promise<void> {
   }
   program.configureHelp({ subcommandTerm: (command) => `${command.name()} ${command.usage()}` });
 
-  // A reader that leaves early, as `head` does, or a terminal that is closed must not end a server.
-  // These streams open descriptors, so they come after `define`, where `run` notes the caller's.
-  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
+  // This opens descriptors, so it comes after `define`, where `run` notes the caller's.
+  surviveLostOutput();
 
   try {
-    await program.parseAsync(args, { from: 'user' });
+    // `help` for a command that does not exist is answered like that command.
+    const unknownTopic = args[0] === 'help' && args.length > 1 && !chosen;
+    await program.parseAsync(unknownTopic ? args.slice(1) : args, { from: 'user' });
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error;
     if (error.exitCode === 0) return;

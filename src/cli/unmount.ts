@@ -3,8 +3,9 @@ import type { Command } from 'commander';
 import { printable, quoted, TtyfsError } from '../base/errors.js';
 import { ControlClient } from '../control/client.js';
 import { detachMount, findMount } from '../fuse/mount-point.js';
+import { createLog } from '../host/log.js';
 import { invokingOwner } from '../host/owner.js';
-import { realFolder, serverIsDead } from '../server/mount-folder.js';
+import { realFolder, serverState } from '../server/mount-folder.js';
 import { addDirOption, DIR_HELP, mountDir } from './options.js';
 
 async function unmount(dir: string): Promise<void> {
@@ -20,7 +21,12 @@ async function unmount(dir: string): Promise<void> {
       `${quoted(dir)} is a mount of ${printable(mount.type)}; use umount for it`,
     );
   }
-  if (await serverIsDead(path, mount)) return detachMount(path);
+  const state = await serverState(path, mount);
+  if (state === 'dead') return detachMount(path);
+  if (state === 'silent') {
+    const cure = "if it was stopped, as by Ctrl-Z, continue it with 'fg' or 'kill -CONT'";
+    createLog().warn(`waiting for the server (${mount.source}), which does not answer; ${cure}`);
+  }
   await (await ControlClient.find(path)).stop();
   // The server could not unmount, or was killed before it did.
   if (findMount(path)?.source === mount.source) await detachMount(path);

@@ -20,6 +20,8 @@ const MAX_LINKS = 40;
 const ANSWER_MS = 3000;
 const ANOTHER = 'choose an empty folder of your own';
 
+export type ServerState = 'alive' | 'silent' | 'dead';
+
 export interface MountFolder {
   /** Real and absolute. */
   readonly path: string;
@@ -73,7 +75,7 @@ export function realFolder(dir: string, owner: Owner): string {
 }
 
 /** Asks through a child, which can be ended if no answer comes, as the user whom FUSE lets in. */
-export function serverIsDead(path: string, { uid, gid }: MountEntry): Promise<boolean> {
+export function serverState(path: string, { uid, gid }: MountEntry): Promise<ServerState> {
   const options = {
     ...(process.geteuid?.() === 0 && uid !== 0 && { uid, gid }),
     cwd: '/',
@@ -82,9 +84,10 @@ export function serverIsDead(path: string, { uid, gid }: MountEntry): Promise<bo
     killSignal: 'SIGKILL' as const,
   };
   return new Promise((resolve) => {
-    execFile('stat', ['-f', '--', path], options, (_error, _stdout, stderr) =>
-      resolve(/(not connected|connection abort(ed)?)\n$/i.test(stderr)),
-    );
+    execFile('stat', ['-f', '--', path], options, (error, _stdout, stderr) => {
+      if (/(not connected|connection abort)\n$/i.test(stderr)) resolve('dead');
+      else resolve(error?.killed ? 'silent' : 'alive');
+    });
   });
 }
 
@@ -100,7 +103,7 @@ async function clearDeadMounts(path: string, owner: Owner, log: Log): Promise<vo
       const cure = `end it with 'sudo ttyfs unmount', or ${ANOTHER}`;
       throw refusal(path, "is busy: another user's ttyfs is mounted there", cure);
     }
-    if (!(await serverIsDead(path, mount))) throw alreadyMounted(path);
+    if ((await serverState(path, mount)) !== 'dead') throw alreadyMounted(path);
     await detachMount(path);
     log.info(`cleared the mount that a killed server left at ${quoted(path)}`);
   }

@@ -1,0 +1,118 @@
+import {
+  chownSync,
+  lchownSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { COMMANDS } from '../../src/cli/commands.js';
+import {
+  bash,
+  inUserWorld,
+  mount,
+  mountsUnder,
+  output,
+  type Result,
+  ROOT,
+  run,
+  STRANGER,
+  tempDir,
+  ttyfs,
+} from '../support/mount.js';
+
+function expectRefusal({ status, stdout, stderr }: Result, words: string, wanted = 1) {
+  expect(stderr).toMatch(/^ttyfs: \P{Cc}+\n$/u);
+  expect(stderr).toContain(words);
+  expect({ status, stdout }).toEqual({ status: wanted, stdout: '' });
+}
+
+test('--version and --help', async () => {
+  const { version } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+  expect(await output(ttyfs(['--version']))).toBe(`${version}\n`);
+  expect(await output(run([join(ROOT, 'mount.sh'), '--version']))).toBe(`${version}\n`);
+  const help = await output(ttyfs(['--help']));
+  for (const [name] of COMMANDS) expect(help).toContain(`\n  ${name} `);
+  expect(await output(ttyfs(['help', 'mount']))).toMatch(/--baud <N> .*default: 9600/);
+  expect(await ttyfs([])).toMatchObject({ status: 2, stdout: '', stderr: help });
+});
+
+// prettier-ignore
+test.each([
+  ['monut', "unknown command 'monut' (did you mean mount?); see 'ttyfs --help'", 2],
+  ['help monut', "unknown command 'monut'", 2],
+  ['mount --rwa', "unknown option '--rwa' (did you mean --raw?); see 'ttyfs mount --help'", 2],
+  ['mount --\x1b[2J\n', "unknown option '--\\x1b[2J\\x0a'", 2],
+  ['mount --baud', "option '--baud <N>' argument missing", 2],
+  ['mount a b', 'too many arguments', 2],
+  ['mount ', "the folder's name is empty", 1],
+  ['mount --baud 0x10', "--baud '0x10' is not a number; give a rate such as 115200", 1],
+  ['mount --baud 1000000', 'from 15 to 921600, or another --clock', 1],
+  ['mount --ports 257', 'from 0 to 256', 1],
+  ['mount --speed 0', 'give max, or a number above 0', 1],
+  ['mount --transport nfs', 'give direct or fuse-native', 1],
+  ['mount --wire ttyS0', 'write PORT=FAR', 1],
+  ['mount --wire ttyS0=ttyS9', "there is no port 'ttyS9'", 1],
+  ['mount --wire ttyS0=lop', "'lop' is not a far end; give one of ttySN, loop", 1],
+  ['mount --wire ttyS0=ttyS1 --wire ttyS1=loop', 'ttyS1 is already wired', 1],
+  ['mount a/b/c --daemon --wire ttyS9=loop', "there is no port 'ttyS9'", 1],
+  ['mount --board none.yaml', "cannot read the board file 'none.yaml'", 1],
+  ['unmount', 'no ttyfs is mounted at', 1],
+])('%j is refused, and leaves nothing', async (line, words, status) => {
+  const work = tempDir();
+  expectRefusal(await ttyfs(line.split(' '), { cwd: work, env: { TMPDIR: work } }), words, status);
+  expect(readdirSync(work)).toEqual([]);
+});
+
+test.each([
+  ['ttyS0: ttyS1\n  ttyS1: loop', 'board.yaml:4: cables.ttyS1: ttyS1 is already wired'],
+  ['ttyS7: loop', "board.yaml:3: cables.ttyS7: there is no port 'ttyS7'"],
+  ['ttyS0: replay:none', 'board.yaml:3: cables.ttyS0: '],
+])('the cable %j of a board file is refused with its place', async (cables, words) => {
+  const cwd = tempDir();
+  writeFileSync(join(cwd, 'board.yaml'), `version: 1\ncables:\n  ${cables}`);
+  expectRefusal(await ttyfs(['mount', 'tty', '--board', 'board.yaml'], { cwd }), words);
+});
+
+// prettier-ignore
+test.each<[string, (path: string) => void]>([
+  ['is not a folder', (path) => writeFileSync(path, '')],
+  ["is not empty: a mount would hide 'kept'", (path) => mkdirSync(join(path, 'kept'), { recursive: true })],
+  ['is a loop of links', (path) => symlinkSync(path, path)],
+  ['belongs to another user (uid 1)', (path) => { mkdirSync(path); chownSync(path, STRANGER.uid, 0); }],
+  ["is another user's link", (path) => { symlinkSync(tempDir(), path); lchownSync(path, STRANGER.uid, 0); }],
+])('a default folder that %s is refused', async (words, prepare) => {
+  const work = tempDir();
+  prepare(join(work, 'ttyfs'));
+  expectRefusal(await ttyfs(['mount'], { env: { TMPDIR: work } }), words);
+  expect(readdirSync(work)).toEqual(['ttyfs']);
+  expect(mountsUnder(work)).toEqual([]);
+});
+
+test('a live mount is left alone, also while its server is stopped', async () => {
+  const board = await mount();
+  expectRefusal(
+    await board.ttyfs(['mount']),
+    "a ttyfs is mounted there; end it with 'ttyfs unmount'",
+  );
+  board.server.child.kill('SIGSTOP');
+  const refused = await board.ttyfs(['mount']).finally(() => board.server.child.kill('SIGCONT'));
+  expectRefusal(refused, 'a ttyfs is mounted there');
+  expect(readdirSync(board.dir)).toContain('ttyS0');
+});
+
+test.each([
+  ['mount -t tmpfs none .; ttyfs mount "$PWD"', 'is busy: tmpfs is mounted there'],
+  ['mount -t tmpfs none .; ttyfs unmount "$PWD"', 'is a mount of tmpfs; use umount'],
+  [
+    'mount -t tmpfs none /dev; ttyfs mount tty',
+    "/dev/fuse cannot be opened (ENOENT): run 'sudo modprobe fuse'",
+  ],
+])('%s is refused', async (script, words) => {
+  const cwd = tempDir();
+  expectRefusal(await run(inUserWorld(bash(script)), { cwd }), words);
+  expect(readdirSync(cwd)).toEqual([]);
+});
