@@ -1,9 +1,18 @@
-import { appendFileSync, cpSync, mkdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  cpSync,
+  mkdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname, join } from 'node:path';
 import { beforeEach, expect, test } from 'vitest';
-import { asUser, output, ROOT, run, sh, tempDir } from '../support/mount.js';
+import { asUser, output, ROOT, run, sh, tempDir, USER, inUserWorld } from '../support/mount.js';
 
-const REAL_TOOLS = 'bash chmod dirname env find mkdir mv realpath rm stat touch uname';
+const REAL_TOOLS =
+  'bash chmod cut dirname env find getent mkdir mv realpath rm setpriv stat touch uname';
 const LOCK = { packages: { '': {}, 'node_modules/a': { version: '1' } } };
 
 let checkout: string;
@@ -23,8 +32,10 @@ function mock(name: string, script = '') {
 beforeEach(async () => {
   checkout = tempDir();
   bin = join(checkout, 'bin');
-  for (const name of ['mount.sh', 'scripts']) cpSync(join(ROOT, name), join(checkout, name), { recursive: true });
-  const note = (what: string) => `import('fs').then((fs) => { fs.appendFileSync('calls', '${what}\\n');`;
+  for (const name of ['mount.sh', 'scripts'])
+    cpSync(join(ROOT, name), join(checkout, name), { recursive: true });
+  const note = (what: string) =>
+    `import('fs').then((fs) => { fs.appendFileSync('calls', '${what}\\n');`;
   const files = {
     'package-lock.json': JSON.stringify(LOCK),
     'tsconfig.json': '',
@@ -42,7 +53,9 @@ beforeEach(async () => {
 
 async function callsOf(...args: string[]) {
   put(join(checkout, 'calls'), '');
-  const printed = await output(run([join(checkout, 'mount.sh'), ...args], { cwd: bin, env: { PATH: bin } }));
+  const printed = await output(
+    run([join(checkout, 'mount.sh'), ...args], { cwd: bin, env: { PATH: bin } }),
+  );
   expect(JSON.parse(printed)).toEqual([bin, 'mount', ...args]);
   return readFileSync(join(checkout, 'calls'), 'utf8').split('\n').slice(0, -1);
 }
@@ -76,8 +89,19 @@ test('a user who may not install is given the command', async () => {
   });
 });
 
+test("under sudo, all that is made in a user's checkout is that user's", async () => {
+  const script = `
+    chown -R ${USER.uid} .
+    SUDO_UID=${USER.uid} SUDO_GID=${USER.gid} PATH=${bin} ./mount.sh >&2
+    cat calls; find . ! -uid ${USER.uid}`;
+  const printed = await output(run(inUserWorld(['bash', '-ec', script]), { cwd: checkout }));
+  expect(printed).toBe('npm ci\ntsc\nnative\n');
+});
+
 test('an old Node is named', async () => {
   rmSync(join(bin, 'node'));
   mock('node', 'echo v18.19.0');
-  await expect(callsOf()).rejects.toThrow('Node.js 20 or later is not on the PATH (found: v18.19.0)');
+  await expect(callsOf()).rejects.toThrow(
+    'Node.js 20 or later is not on the PATH (found: v18.19.0)',
+  );
 });
