@@ -68,6 +68,11 @@ export class Outbox {
     });
   }
 
+  /** Does at once the steps that are due. Not for the middle of the line's work. */
+  catchUp(): void {
+    this.#context.enter(() => this.#run());
+  }
+
   close(): void {
     this.#steps = [];
     this.#first = 0;

@@ -137,6 +137,7 @@ class StreamDevice implements DevicePeer {
   #receive(message: ToBoard, size: number): void {
     const { log, port } = this.#context;
     if (message.type === 'ready') {
+      this.#outbox.catchUp(); // Its first pins and settings hold before the cable is in.
       this.#starting?.resolve();
       this.#starting = undefined;
     } else if (message.type === 'hangs up') {

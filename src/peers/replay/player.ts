@@ -37,7 +37,7 @@ export class Player implements Peer {
     this.#cue = script.cues.next().value;
     this.#lookAgain = clock.timer(() => this.#schedule());
     this.#due = clock.timer(() => this.#play());
-    this.#report = clock.timer(() => context.log.info(`${context.port}: ${this.verdict}`));
+    this.#report = clock.timer(() => context.log.info(this.verdict ?? ''));
     const changed = (): void => this.#lookAgain.armAt(clock.nowNs());
     uart.listener = {
       plugged: changed,
@@ -55,7 +55,7 @@ export class Player implements Peer {
     const expected = this.#script.expected.subarray(this.#offset, this.#offset + SHOWN_BYTES);
     if (expected.length === 0 && this.#actual.length === 0) return undefined;
     return (
-      `the program differs from the recording at offset ${this.#offset}: ` +
+      `${this.#context.port} differs from its recording at offset ${this.#offset}: ` +
       `expected ${show(expected)}, got ${show(this.#actual)}`
     );
   }

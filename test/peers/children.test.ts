@@ -1,0 +1,94 @@
+// What the server's children may do, and that none outlives it.
+import { existsSync, lstatSync, readdirSync, readFileSync, readlinkSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { bash, mount, output, tempDir, ttyfs, USER } from '../support/mount.js';
+import { eventually, hasText, isAlive } from './support.js';
+
+const wires = (...fars) => fars.flatMap((far, line) => ['--wire', `ttyS${line}=${far}`]);
+
+function descendants(pid) {
+  const parentOf = (other) => {
+    try {
+      return /^PPid:\s*(\d+)/m.exec(readFileSync(`/proc/${other}/status`, 'utf8'))[1];
+    } catch {
+      return undefined;
+    }
+  };
+  const children = readdirSync('/proc').filter((it) => /^\d/.test(it) && parentOf(it) === `${pid}`);
+  return children.flatMap((child) => [child, ...descendants(child)]);
+}
+
+function openFiles(pid) {
+  return readdirSync(`/proc/${pid}/fd`).map((fd) => readlinkSync(`/proc/${pid}/fd/${fd}`));
+}
+
+test.each(['direct', 'fuse-native'])(
+  'over %s no child has /dev/fuse, and SIGKILL of the server leaves no child and no link',
+  async (transport) => {
+    const board = await mount(['--transport', transport, '--raw', '--wire', 'ttyS3=loop']);
+    const inWork = (name) => join(board.work, name);
+    writeFileSync(
+      inWork('stuck.mjs'),
+      `import { writeFileSync } from 'node:fs';
+      export default (line) => line.on('pins', () => {
+        writeFileSync('stuck', '\\n');
+        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);
+      })`,
+    );
+    const stubborn = 'exec:trap "" HUP; sleep 100 & echo >started; exec sleep 100';
+    for (const [line, far] of [stubborn, 'pty:link', 'device:stuck.mjs'].entries()) {
+      await output(board.ttyfs(['wire', `ttyS${line}=${far}`]));
+    }
+    board.start(bash('exec sleep 100 3<tty/ttyS0 4<tty/ttyS2'));
+    await eventually(() => hasText(inWork('started')) && hasText(inWork('stuck')));
+
+    const children = descendants(board.server.pid);
+    expect(children.length).toBeGreaterThanOrEqual(5);
+    expect(children.flatMap(openFiles)).not.toContain('/dev/fuse');
+    process.kill(board.server.pid, 'SIGKILL');
+    await eventually(() => !children.some(isAlive));
+    expect(lstatSync(inWork('link'), { throwIfNoEntry: false })).toBeUndefined();
+  },
+);
+
+test("under sudo, far ends have the invoking user's rights and no more", async () => {
+  const [home, roots] = [tempDir(USER), tempDir()];
+  writeFileSync(join(roots, 'private'), '', { mode: 0o640 });
+  writeFileSync(
+    join(home, 'who.mjs'),
+    `export default (line) => line.on('pins', ({ dtr }) =>
+      dtr && line.write([process.getuid(), process.geteuid(), process.getgroups()] + '\\n'))`,
+  );
+  const env = { SUDO_UID: `${USER.uid}`, SUDO_GID: `${USER.gid}` };
+  const program = 'exec:echo $(id -u) $(id -G) $USER $(stat -c %u $(tty))';
+  const board = await mount(['--raw', ...wires(program, 'device:who.mjs', 'pty:link')], { env, cwd: home });
+  const said = await output(board.sh('for n in 0 1; do read -r x <tty/ttyS$n; echo "$x"; done'));
+  expect(said).toBe('65534 65534 nobody 65534\r\n65534,65534,65534\n');
+  expect([lstatSync, statSync].map((stat) => stat(join(home, 'link')).uid)).toEqual([USER.uid, USER.uid]);
+
+  for (const far of ['pty:link', 'device:private', 'replay:private']) {
+    const { stderr } = await board.ttyfs(['wire', `ttyS3=${far}`], { cwd: roots });
+    expect(stderr).toContain('(permission denied)');
+  }
+  expect(readdirSync(roots)).toEqual(['private']);
+});
+
+test('a LINK, MODULE or FILE inside the mount is refused, also by way of a link', async () => {
+  const board = await mount();
+  await output(board.sh('ln -s tty alias'));
+  for (const far of ['pty:tty/link', 'device:alias/ttyS0', 'replay:tty/ttyS1']) {
+    const { stderr } = await board.ttyfs(['wire', `ttyS3=${far}`]);
+    expect(stderr).toContain('is inside the mount; give a path outside it');
+  }
+  const dir = join(tempDir(), 'tty');
+  const { stderr } = await ttyfs(['mount', dir, ...wires(`pty:${dir}/link`)]);
+  expect([stderr.includes('is inside the mount'), existsSync(`${dir}/link`)]).toEqual([true, false]);
+});
+
+test('a program may be wired from inside the mount, and use its other ports', async () => {
+  const board = await mount(['--raw', '--wire', 'ttyS2=loop']);
+  const program = 'exec 3<>ttyS2; echo round >&3; read x <&3; echo $x trip';
+  await output(board.ttyfs(['wire', `ttyS0=exec:${program}`], { cwd: board.dir }));
+  expect(await output(board.sh('read -r x <tty/ttyS0; echo "$x"'))).toBe('round trip\r\n');
+});

@@ -1,0 +1,148 @@
+// Far ends on a real mount, with the programs that people use.
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { spawn } from 'node-pty';
+import { expect, onTestFinished, test } from 'vitest';
+import { environment, MAIN, start, mount, output, PYTHON, ROOT, tempDir, ttyfs } from '../support/mount.js';
+import { client, eventually, freePort, hasText } from './support.js';
+
+const example = (name) => `device:${join(ROOT, 'examples/devices', name)}`;
+
+async function connectWhenUp(port) {
+  let socket;
+  await eventually(
+    () =>
+      new Promise((resolve) => {
+        socket = client(port).on('connect', () => resolve(true)).on('error', () => resolve(false));
+      }),
+  );
+  return socket;
+}
+
+test('exec:bash in minicom has a prompt, editing, Ctrl-C and a full-screen program', async () => {
+  const { path, work } = await mount(['--wire', 'ttyS0=exec:PS1="board> " exec bash --norc']);
+  const env = environment({ TERM: 'xterm', HOME: work });
+  const minicom = spawn('minicom', ['-D', path('ttyS0'), '-b', '115200'], { env, rows: 30, cols: 90 });
+  onTestFinished(() => minicom.kill('SIGKILL'));
+  let screen = '';
+  minicom.onData((text) => (screen += text));
+  async function type(keys, wanted) {
+    screen = '';
+    minicom.write(keys);
+    await eventually(() => screen.includes(wanted));
+  }
+
+  await eventually(() => screen.includes('board>'));
+  await type('cho $((6 * 7))x\x7fend\x01\x01e\r', '42end');
+  await type('sh -c "echo as\\leep; exec sleep 1000"\r', 'asleep');
+  await type('\x03', 'board>');
+  await type('echo status$?\r', 'status130');
+  await type('top\r', 'COMMAND');
+  await type('q', 'board>');
+});
+
+test('rfc2217: stands for a port that ser2net serves', async () => {
+  const board = await mount(['--raw', '--wire', 'ttyS2=ttyS3']);
+  const port = await freePort();
+  writeFileSync(
+    join(board.work, 'ser2net.yaml'),
+    `connection: &remote
+  accepter: telnet(rfc2217),tcp,127.0.0.1,${port}
+  connector: serialdev(nouucplock),${board.path('ttyS2')},9600n81,local
+`,
+  );
+  board.start(['ser2net', '-n', '-d', '-u', '-c', 'ser2net.yaml']);
+  await output(board.ttyfs(['wire', `ttyS0=rfc2217:127.0.0.1:${port}`]));
+  const script = `
+import fcntl, os, serial, struct, termios, time
+def eventually(what):
+    while not what(): time.sleep(0.01)
+far = serial.Serial('tty/ttyS3', 57600, parity='E', timeout=30)
+near = serial.Serial('tty/ttyS0', 57600, parity='E', timeout=30)
+eventually(lambda: near.cts and near.dsr and near.cd)
+data = bytes(range(256))
+for a, b in (near, far), (far, near):
+    a.write(data)
+    print(b.read(256) == data)
+    a.dtr = False
+    eventually(lambda: not b.dsr)
+    a.rts = False
+    eventually(lambda: not b.cts)
+counts = lambda: struct.unpack('20i', fcntl.ioctl(far, termios.TIOCGICOUNT, bytes(80)))
+near.send_break(0.25)
+eventually(lambda: counts()[9])
+print('breaks', counts()[9], 'errors', counts()[6:9])`;
+  const printed = await output(board.run([PYTHON, '-uc', script]));
+  expect(printed).toBe('True\nTrue\nbreaks 1 errors (0, 0, 0)\n');
+});
+
+test('the example modem dials, escapes, and hangs up with DTR', async () => {
+  const board = await mount(['--wire', `ttyS0=${example('modem.mjs')}`]);
+  const script = `
+import serial, time
+s = serial.Serial('tty/ttyS0', timeout=30)
+def say(text, last):
+    s.write(text)
+    print(s.read_until(last + b'\\r\\n').decode().split(), s.cd)
+say(b'ate0 i\\r', b'OK')
+say(b'ATX9\\r', b'ERROR')
+say(b'ATDT911\\r', b'NO CARRIER')
+say(b'ATDT555-1234\\r', b'CONNECT')
+say(b'hello +++\\r\\n', b'+++')
+time.sleep(1.2)
+say(b'+++', b'OK')
+say(b'ATO\\r', b'CONNECT')
+s.dtr = False
+say(b'', b'NO CARRIER')`;
+  expect((await output(board.run([PYTHON, '-c', script]))).split('\n')).toEqual([
+    "['ate0', 'i', 'ttyfs', 'modem', 'OK'] False",
+    "['ERROR'] False",
+    "['NO', 'CARRIER'] False",
+    "['CONNECT'] True",
+    "['HELLO', '+++'] True",
+    "['+++', 'OK'] True",
+    "['CONNECT'] True",
+    "['NO', 'CARRIER'] False",
+    '',
+  ]);
+});
+
+test('gpsd gets a 3D fix from the example GPS', async () => {
+  const port = await freePort();
+  const work = tempDir();
+  // gpsd takes only a character device for a serial port, which a node is under `run`.
+  const gpsd = `exec gpsd -N -n -b -S ${port} "$TTYFS_DIR/ttyS0"`;
+  start([process.execPath, MAIN, 'run', '--wire', `ttyS0=${example('gps.mjs')}`, '--', 'sh', '-c', gpsd], { cwd: work });
+  const socket = await connectWhenUp(port);
+  socket.write('?WATCH={"enable":true,"json":true}\n');
+  const fix = () =>
+    socket.got().toString().split('\r\n').slice(0, -1).map((line) => JSON.parse(line)).find((report) => report.class === 'TPV' && report.mode === 3);
+  await eventually(fix);
+  expect(fix()).toMatchObject({ lat: expect.closeTo(51.478, 2), lon: expect.closeTo(-0.0015, 4), altMSL: 46 });
+});
+
+test('what sniff records, replay plays, and a difference fails the run', async () => {
+  const board = await mount(['--wire', `ttyS0=${example('modem.mjs')}`]);
+  const dial = (number) => [
+    PYTHON,
+    '-c',
+    `
+import os, serial
+s = serial.Serial(os.environ['TTYFS_DIR'] + '/ttyS0', timeout=30 if ${number} == 5551234 else 0)
+s.write(b'ATD${number}\\r')
+print(s.read_until(b'CONNECT\\r\\n').split(), s.cd)`,
+  ];
+  const file = join(board.work, 'call.jsonl');
+  const sniffer = board.start(['ttyfs', 'sniff', 'ttyS0', '--record', file]);
+  await eventually(() => hasText(file) && readFileSync(file, 'utf8').includes('"power"'));
+  const live = await output(board.run(dial(5551234)));
+  expect(live).toBe("[b'ATD5551234', b'CONNECT'] True\n");
+  await eventually(() => /"on":true[^]*"power","on":false/.test(readFileSync(file, 'utf8')));
+  await sniffer.stop('SIGINT');
+
+  const replay = (number) => ttyfs(['run', '--wire', `ttyS0=replay:${file}`, '--', ...dial(number)]);
+  expect(await replay(5551234)).toMatchObject({ status: 0, stdout: live, stderr: '' });
+  const { status, stderr } = await replay(5559999);
+  expect(status).not.toBe(0);
+  expect(stderr).toContain('at offset 6: expected 31 32 33 34 0d |1234.|, got 39 39 39 39 0d |9999.|');
+});
