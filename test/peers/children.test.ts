@@ -1,5 +1,13 @@
 // What the server's children may do, and that none outlives it.
-import { existsSync, lstatSync, readdirSync, readFileSync, readlinkSync, statSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  lstatSync,
+  readdirSync,
+  readFileSync,
+  readlinkSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { bash, mount, output, tempDir, ttyfs, USER } from '../support/mount.js';
@@ -62,10 +70,16 @@ test("under sudo, far ends have the invoking user's rights and no more", async (
   );
   const env = { SUDO_UID: `${USER.uid}`, SUDO_GID: `${USER.gid}` };
   const program = 'exec:echo $(id -u) $(id -G) $USER $(stat -c %u $(tty))';
-  const board = await mount(['--raw', ...wires(program, 'device:who.mjs', 'pty:link')], { env, cwd: home });
+  const board = await mount(['--raw', ...wires(program, 'device:who.mjs', 'pty:link')], {
+    env,
+    cwd: home,
+  });
   const said = await output(board.sh('for n in 0 1; do read -r x <tty/ttyS$n; echo "$x"; done'));
   expect(said).toBe('65534 65534 nobody 65534\r\n65534,65534,65534\n');
-  expect([lstatSync, statSync].map((stat) => stat(join(home, 'link')).uid)).toEqual([USER.uid, USER.uid]);
+  expect([lstatSync, statSync].map((stat) => stat(join(home, 'link')).uid)).toEqual([
+    USER.uid,
+    USER.uid,
+  ]);
 
   for (const far of ['pty:link', 'device:private', 'replay:private']) {
     const { stderr } = await board.ttyfs(['wire', `ttyS3=${far}`], { cwd: roots });
@@ -83,7 +97,10 @@ test('a LINK, MODULE or FILE inside the mount is refused, also by way of a link'
   }
   const dir = join(tempDir(), 'tty');
   const { stderr } = await ttyfs(['mount', dir, ...wires(`pty:${dir}/link`)]);
-  expect([stderr.includes('is inside the mount'), existsSync(`${dir}/link`)]).toEqual([true, false]);
+  expect([stderr.includes('is inside the mount'), existsSync(`${dir}/link`)]).toEqual([
+    true,
+    false,
+  ]);
 });
 
 test('a program may be wired from inside the mount, and use its other ports', async () => {

@@ -125,7 +125,9 @@ describe('the device interface', () => {
   test('drained waits for the listeners', async () => {
     let handled = false;
     const later = () => new Promise((resolve) => setTimeout(resolve, 30));
-    const bench = await withDevice((line) => line.on('data', () => later().then(() => (handled = true))));
+    const bench = await withDevice((line) =>
+      line.on('data', () => later().then(() => (handled = true))),
+    );
     bench.open().write('x');
     bench.settle();
     await bench.board.drained();
@@ -148,7 +150,9 @@ describe('the device interface', () => {
   });
 
   test('gives the error of a listener to whoever runs the device, and pulls the cable', async () => {
-    const bench = await withDevice((line) => line.on('data', () => Promise.reject(new Error('no'))));
+    const bench = await withDevice((line) =>
+      line.on('data', () => Promise.reject(new Error('no'))),
+    );
     await bench.open().send('x');
     await bench.logged('ttyS0=device is unplugged: the device threw Error: no');
     await expect(bench.finished).rejects.toThrow('no');
@@ -163,16 +167,32 @@ describe('the device interface', () => {
 
   test('no frame, however wrong, does more than end its own cable', async () => {
     const bench = await farBench();
-    const frame = (kind, payload) => Buffer.of(kind, payload.length >> 8, payload.length, ...payload);
+    const frame = (kind, payload) =>
+      Buffer.of(kind, payload.length >> 8, payload.length, ...payload);
     const json = (value) => frame(2, Buffer.from(JSON.stringify(value)));
     const type = fc.constantFrom('data', 'pins', 'settings', 'break', 'status', 'hung up', 'x');
     const any = fc.jsonValue({ maxDepth: 1 });
-    const message = fc.record({ type, bytes: any, pins: any, settings: any, durationMs: any, text: any });
+    const message = fc.record({
+      type,
+      bytes: any,
+      pins: any,
+      settings: any,
+      durationMs: any,
+      text: any,
+    });
     const junk = fc.uint8Array({ maxLength: 8 });
-    const piece = fc.oneof(message.map(json), any.map(json), junk.map((bytes) => frame(3, bytes)), junk);
+    const piece = fc.oneof(
+      message.map(json),
+      any.map(json),
+      junk.map((bytes) => frame(3, bytes)),
+      junk,
+    );
     const property = fc.asyncProperty(fc.array(piece, { maxLength: 4 }), async (pieces) => {
       const [near, far] = streamPair();
-      far.on('error', () => {}).resume().write(json({ type: 'ready' }));
+      far
+        .on('error', () => {})
+        .resume()
+        .write(json({ type: 'ready' }));
       await bench.wire(streamFarEnd('device', near));
       far.end(Buffer.concat(pieces));
       await bench.until(() => !bench.cable());

@@ -3,7 +3,17 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { spawn } from 'node-pty';
 import { expect, onTestFinished, test } from 'vitest';
-import { environment, MAIN, start, mount, output, PYTHON, ROOT, tempDir, ttyfs } from '../support/mount.js';
+import {
+  environment,
+  MAIN,
+  start,
+  mount,
+  output,
+  PYTHON,
+  ROOT,
+  tempDir,
+  ttyfs,
+} from '../support/mount.js';
 import { client, eventually, freePort, hasText } from './support.js';
 
 const example = (name) => `device:${join(ROOT, 'examples/devices', name)}`;
@@ -13,7 +23,9 @@ async function connectWhenUp(port) {
   await eventually(
     () =>
       new Promise((resolve) => {
-        socket = client(port).on('connect', () => resolve(true)).on('error', () => resolve(false));
+        socket = client(port)
+          .on('connect', () => resolve(true))
+          .on('error', () => resolve(false));
       }),
   );
   return socket;
@@ -22,7 +34,11 @@ async function connectWhenUp(port) {
 test('exec:bash in minicom has a prompt, editing, Ctrl-C and a full-screen program', async () => {
   const { path, work } = await mount(['--wire', 'ttyS0=exec:PS1="board> " exec bash --norc']);
   const env = environment({ TERM: 'xterm', HOME: work });
-  const minicom = spawn('minicom', ['-D', path('ttyS0'), '-b', '115200'], { env, rows: 30, cols: 90 });
+  const minicom = spawn('minicom', ['-D', path('ttyS0'), '-b', '115200'], {
+    env,
+    rows: 30,
+    cols: 90,
+  });
   onTestFinished(() => minicom.kill('SIGKILL'));
   let screen = '';
   minicom.onData((text) => (screen += text));
@@ -112,13 +128,36 @@ test('gpsd gets a 3D fix from the example GPS', async () => {
   const work = tempDir();
   // gpsd takes only a character device for a serial port, which a node is under `run`.
   const gpsd = `exec gpsd -N -n -b -S ${port} "$TTYFS_DIR/ttyS0"`;
-  start([process.execPath, MAIN, 'run', '--wire', `ttyS0=${example('gps.mjs')}`, '--', 'sh', '-c', gpsd], { cwd: work });
+  start(
+    [
+      process.execPath,
+      MAIN,
+      'run',
+      '--wire',
+      `ttyS0=${example('gps.mjs')}`,
+      '--',
+      'sh',
+      '-c',
+      gpsd,
+    ],
+    { cwd: work },
+  );
   const socket = await connectWhenUp(port);
   socket.write('?WATCH={"enable":true,"json":true}\n');
   const fix = () =>
-    socket.got().toString().split('\r\n').slice(0, -1).map((line) => JSON.parse(line)).find((report) => report.class === 'TPV' && report.mode === 3);
+    socket
+      .got()
+      .toString()
+      .split('\r\n')
+      .slice(0, -1)
+      .map((line) => JSON.parse(line))
+      .find((report) => report.class === 'TPV' && report.mode === 3);
   await eventually(fix);
-  expect(fix()).toMatchObject({ lat: expect.closeTo(51.478, 2), lon: expect.closeTo(-0.0015, 4), altMSL: 46 });
+  expect(fix()).toMatchObject({
+    lat: expect.closeTo(51.478, 2),
+    lon: expect.closeTo(-0.0015, 4),
+    altMSL: 46,
+  });
 });
 
 test('what sniff records, replay plays, and a difference fails the run', async () => {
@@ -140,9 +179,12 @@ print(s.read_until(b'CONNECT\\r\\n').split(), s.cd)`,
   await eventually(() => /"on":true[^]*"power","on":false/.test(readFileSync(file, 'utf8')));
   await sniffer.stop('SIGINT');
 
-  const replay = (number) => ttyfs(['run', '--wire', `ttyS0=replay:${file}`, '--', ...dial(number)]);
+  const replay = (number) =>
+    ttyfs(['run', '--wire', `ttyS0=replay:${file}`, '--', ...dial(number)]);
   expect(await replay(5551234)).toMatchObject({ status: 0, stdout: live, stderr: '' });
   const { status, stderr } = await replay(5559999);
   expect(status).not.toBe(0);
-  expect(stderr).toContain('at offset 6: expected 31 32 33 34 0d |1234.|, got 39 39 39 39 0d |9999.|');
+  expect(stderr).toContain(
+    'at offset 6: expected 31 32 33 34 0d |1234.|, got 39 39 39 39 0d |9999.|',
+  );
 });

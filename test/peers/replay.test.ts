@@ -12,7 +12,13 @@ const NO_PINS = { dtr: false, rts: false, cts: false, dsr: false, dcd: false, ri
 
 function data(direction, startNs, text) {
   const timeNs = Math.round(startNs + text.length * FRAME_NS);
-  return { type: 'data', direction, startNs: Math.round(startNs), timeNs, bytes: Buffer.from(text) };
+  return {
+    type: 'data',
+    direction,
+    startNs: Math.round(startNs),
+    timeNs,
+    bytes: Buffer.from(text),
+  };
 }
 const power = (timeNs, on) => ({ type: 'power', on, timeNs });
 const pins = (timeNs, up) => ({ type: 'pins', pins: { ...NO_PINS, ...up }, timeNs });
@@ -124,7 +130,10 @@ describe('replay:FILE', () => {
   test('refuses what it cannot play', async () => {
     const bench = await farBench();
     bench.file('broken', `${header}{"type":`);
-    bench.file('gap', header + eventLine({ type: 'gap', timeNs: 0, missedEvents: 1, missedBytes: 1 }));
+    bench.file(
+      'gap',
+      header + eventLine({ type: 'gap', timeNs: 0, missedEvents: 1, missedBytes: 1 }),
+    );
     truncateSync(bench.file('huge', ''), 33 << 20);
     for (const [name, message] of Object.entries({
       missing: '(no such file or directory); give a file from ttyfs sniff --record',

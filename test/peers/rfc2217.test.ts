@@ -77,24 +77,78 @@ for line in sys.stdin: print(repr(eval(line)))`,
     const socket = await (await listening()).connect();
     const exchanges = [
       [[0], [100, ...Buffer.from('ttyfs')]],
-      [[1, 0, 0, 0, 0], [101, 0, 0, 0x25, 0x80]],
-      [[1, 0, 0, 0xff, 0xff], [101, 0, 0, 0xff, 0xff]],
-      [[2, 7], [102, 7]],
-      [[2, 9], [102, 7]],
-      [[3, 0], [103, 1]],
-      [[3, 5], [103, 5]],
-      [[4, 3], [104, 3]],
-      [[5, 0], [105, 1]],
-      [[5, 3], [105, 3]],
-      [[5, 13], [105, 16]],
-      [[5, 19], [105, 3]],
-      [[5, 4], [105, 6]],
-      [[5, 9], [105, 9]],
-      [[5, 7], [105, 9]],
-      [[5, 10], [105, 11]],
-      [[10, 16], [110, 16]],
-      [[11, 255], [111, 255]],
-      [[12, 3], [112, 3]],
+      [
+        [1, 0, 0, 0, 0],
+        [101, 0, 0, 0x25, 0x80],
+      ],
+      [
+        [1, 0, 0, 0xff, 0xff],
+        [101, 0, 0, 0xff, 0xff],
+      ],
+      [
+        [2, 7],
+        [102, 7],
+      ],
+      [
+        [2, 9],
+        [102, 7],
+      ],
+      [
+        [3, 0],
+        [103, 1],
+      ],
+      [
+        [3, 5],
+        [103, 5],
+      ],
+      [
+        [4, 3],
+        [104, 3],
+      ],
+      [
+        [5, 0],
+        [105, 1],
+      ],
+      [
+        [5, 3],
+        [105, 3],
+      ],
+      [
+        [5, 13],
+        [105, 16],
+      ],
+      [
+        [5, 19],
+        [105, 3],
+      ],
+      [
+        [5, 4],
+        [105, 6],
+      ],
+      [
+        [5, 9],
+        [105, 9],
+      ],
+      [
+        [5, 7],
+        [105, 9],
+      ],
+      [
+        [5, 10],
+        [105, 11],
+      ],
+      [
+        [10, 16],
+        [110, 16],
+      ],
+      [
+        [11, 255],
+        [111, 255],
+      ],
+      [
+        [12, 3],
+        [112, 3],
+      ],
     ];
     const from = socket.got().length;
     socket.write(Buffer.concat(exchanges.map(([command]) => com(...command))));
@@ -123,7 +177,9 @@ for line in sys.stdin: print(repr(eval(line)))`,
   test('changes the baud rate behind the data, and forgets it for the next client', async () => {
     const { port, connect, until } = await listening();
     const first = await connect();
-    first.end(Buffer.concat([Buffer.from('at 9600'), com(1, 0, 0, 0x4b, 0), Buffer.from('garbled')]));
+    first.end(
+      Buffer.concat([Buffer.from('at 9600'), com(1, 0, 0, 0x4b, 0), Buffer.from('garbled')]),
+    );
     await until(() => port.inputs() === '');
     (await connect()).write('again');
     const text = await port.receiveThrough('again');
@@ -170,7 +226,10 @@ describe('rfc2217:', () => {
     await Promise.all([a.send(data), b.send(data)]);
     for (const port of [a, b]) expect((await port.receive(data.length)).equals(data)).toBe(true);
 
-    for (const [from, to] of [[a, b], [b, a]]) {
+    for (const [from, to] of [
+      [a, b],
+      [b, a],
+    ]) {
       from.setDtr(false);
       await bench.until(() => to.inputs() === 'cts');
       to.stty({ set: { c_iflag: T.PARMRK } });
@@ -190,7 +249,15 @@ describe('rfc2217:', () => {
     const [socket] = remote.sockets;
     socket.write(Buffer.of(255, 253, 44));
     await bench.until(() => socket.got().includes('early'));
-    const commands = [[1, 0, 0, 0x4b, 0], [2, 8], [3, 1], [4, 1], [5, 1], [5, 8], [5, 11]];
+    const commands = [
+      [1, 0, 0, 0x4b, 0],
+      [2, 8],
+      [3, 1],
+      [4, 1],
+      [5, 1],
+      [5, 8],
+      [5, 11],
+    ];
     const opening = Buffer.concat([...commands.map((it) => com(...it)), Buffer.from('early')]);
     expect(socket.got().subarray(-opening.length)).toEqual(opening);
 

@@ -20,7 +20,12 @@ describe('how far ends are written', () => {
 
   test('settings and addresses', () => {
     expect(parseSettings('300')).toEqual({ baud: 300, dataBits: 8, parity: 'none', stopBits: 1 });
-    expect(parseSettings('50,5m1.5')).toEqual({ baud: 50, dataBits: 5, parity: 'mark', stopBits: 1.5 });
+    expect(parseSettings('50,5m1.5')).toEqual({
+      baud: 50,
+      dataBits: 5,
+      parity: 'mark',
+      stopBits: 1.5,
+    });
     expect(parseAddress('7000', true)).toEqual({ host: '127.0.0.1', port: 7000 });
     expect(parseAddress('[::1]:7000', false)).toEqual({ host: '::1', port: 7000 });
   });

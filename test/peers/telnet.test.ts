@@ -57,7 +57,10 @@ describe('the telnet parser', () => {
     );
     const property = fc.property(fc.array(item, { maxLength: 8 }), (items) => {
       const wire = items.flatMap(({ wire }) => [...wire]);
-      expectAtEverySplit(wire, items.flatMap(({ seen }) => seen));
+      expectAtEverySplit(
+        wire,
+        items.flatMap(({ seen }) => seen),
+      );
     });
     fc.assert(property, { seed: 854, numRuns: 200 });
   });
@@ -69,8 +72,16 @@ describe('the telnet parser', () => {
   });
 
   test('knows the bytes of the RFC', () => {
-    expect([...subnegotiation(44, [1, 0, 0, 255, 0])]).toEqual([255, 250, 44, 1, 0, 0, 255, 255, 0, 255, 240]);
-    expect(parse([[65, 255, 255, 255, 253, 44, 13, 0]])).toEqual([65, 255, { verb: DO, option: 44 }, 13, 0]);
+    expect([...subnegotiation(44, [1, 0, 0, 255, 0])]).toEqual([
+      255, 250, 44, 1, 0, 0, 255, 255, 0, 255, 240,
+    ]);
+    expect(parse([[65, 255, 255, 255, 253, 44, 13, 0]])).toEqual([
+      65,
+      255,
+      { verb: DO, option: 44 },
+      13,
+      0,
+    ]);
   });
 
   test.each([
@@ -93,5 +104,9 @@ test('options: only a change is answered, and what is unknown is declined', () =
   expect([answer(DO, 0), answer(DO, 0)]).toEqual([[], []]);
   expect([answer(DONT, 0), answer(DONT, 0)]).toEqual([[[WONT, 0]], []]);
   expect([answer(WILL, 3), answer(WILL, 3)]).toEqual([[[DO, 3]], []]);
-  expect([answer(DO, 1), answer(WILL, 24), answer(WONT, 24)]).toEqual([[[WONT, 1]], [[DONT, 24]], []]);
+  expect([answer(DO, 1), answer(WILL, 24), answer(WONT, 24)]).toEqual([
+    [[WONT, 1]],
+    [[DONT, 24]],
+    [],
+  ]);
 });

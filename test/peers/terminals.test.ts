@@ -9,7 +9,9 @@ import { ALL_BYTES, farBench, hasText, isAlive, pattern } from './support.js';
 describe('exec:', () => {
   test('starts on open, shows in DCD, hangs up with DTR and starts again', async () => {
     const bench = await farBench();
-    await bench.wire('exec:trap "echo $$ >hung-up; exit" HUP; echo $$; while read x; do :; done; sleep 9');
+    await bench.wire(
+      'exec:trap "echo $$ >hung-up; exit" HUP; echo $$; while read x; do :; done; sleep 9',
+    );
     expect(bench.state()).toBe('waiting for the port to be opened');
     const port = bench.open();
     const first = Number(await port.receiveThrough('\r\n'));
@@ -68,7 +70,9 @@ describe('exec:', () => {
     const port = bench.open();
     expect(await port.receiveThrough('\n1000\r\n')).toHaveLength(4893);
     const [pid] = /\d+/.exec(bench.state());
-    expect(Number(/wchar: (\d+)/.exec(readFileSync(`/proc/${pid}/io`, 'utf8'))[1])).toBeLessThan(1e5);
+    expect(Number(/wchar: (\d+)/.exec(readFileSync(`/proc/${pid}/io`, 'utf8'))[1])).toBeLessThan(
+      1e5,
+    );
     port.close();
     bench.advance(1e7);
     expect(await bench.open().receiveThrough('\r\n')).toBe('second\r\n');

@@ -1,5 +1,6 @@
 /** The program of a far end's child process. Its one argument is a `Job`, as JSON. */
 import { once } from 'node:events';
+import { closeSync, readdirSync, readlinkSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { Worker } from 'node:worker_threads';
 import { TtyfsError } from '../../base/errors.js';
@@ -16,6 +17,20 @@ const DEVICES = {
 
 const job = JSON.parse(process.argv[2]) as Job;
 const stream = new Socket({ fd: STREAM_FD, allowHalfOpen: true });
+
+/**
+ * libfuse 2 opens its device without close-on-exec. Held here, it would keep the clients of a dead
+ * server waiting.
+ */
+function closeFuseDevice(): void {
+  for (const fd of readdirSync('/proc/self/fd')) {
+    try {
+      if (readlinkSync(`/proc/self/fd/${fd}`) === '/dev/fuse') closeSync(Number(fd));
+    } catch {
+      // That was the descriptor of the listing itself.
+    }
+  }
+}
 
 /** All of ttyfs is loaded first, since the owner may have no right to read it. */
 async function prepareDevice(kind: keyof typeof DEVICES): ReturnType<Prepare> {
@@ -45,6 +60,7 @@ async function serveFile(): Promise<void> {
   });
 }
 
+closeFuseDevice();
 await (job.kind === 'file' ? serveFile() : serveDevice(job.kind));
 // This also ends whatever a device has started.
 process.kill(-process.pid, 'SIGKILL');
