@@ -196,7 +196,7 @@ export class Board {
   }
 
   #addSlot(line: number, description: PortDescription): Slot {
-    const slot = new Slot(this.driver, line, description, this.description.speed === 'max');
+    const slot = new Slot(this.driver, line, description, this.description.speed);
     this.#slots.set(slot.name, slot);
     return slot;
   }

@@ -2,6 +2,8 @@
  * One place on the board: a UART with its socket, and the platform device that describes it to the
  * kernel. Removing a port takes away only the device, so its cable stays in the socket.
  */
+import type { Termios } from '../abi/termios.js';
+import { NS_PER_MS } from '../clock/clock.js';
 import { PXA_DRIVER_NAME } from '../drivers/pxa/pxa.js';
 import type { Connector } from '../hardware/connector.js';
 import { Disturbances } from '../hardware/disturbances.js';
@@ -14,8 +16,7 @@ import type { PlatformDevice } from '../platform/device.js';
 import type { UartDriver, UartPort, UartState } from '../serial/uart_port.js';
 import { tty_buffer_space_avail } from '../tty/tty_buffer.js';
 import { tty_line_termios } from '../tty/tty_driver.js';
-import type { Termios } from '../abi/termios.js';
-import { type PortDescription, portName } from './description.js';
+import { type PortDescription, portName, type Speed } from './description.js';
 
 /** FFUART, BTUART, STUART and HWUART. Further lines get places that no real PXA has. */
 const PXA_UNITS = [
@@ -25,8 +26,8 @@ const PXA_UNITS = [
   { base: 0x41600000, irq: 7 },
 ];
 
-/** How many frames may be one event on the line. */
-export const MAX_RUN = 4096;
+/** The wall time that frames may take together and still be one event on the line. */
+const MAX_RUN_NS = NS_PER_MS;
 /** At `--speed max`, senders wait when the flip buffers have less room than this. */
 const FLIP_RESERVE_BYTES = 64 * 1024;
 
@@ -51,11 +52,15 @@ export class Slot {
   readonly connector: Connector;
   readonly disturbances: Disturbances;
   readonly device: PlatformDevice;
+  /** MAX_RUN_NS in the line's time. */
+  readonly maxRunNs: number;
   cable: Cable | undefined;
   readonly #driver: UartDriver;
 
-  /** `unpaced` is for `--speed max`: bytes move by DMA, and senders wait for a full receiver. */
-  constructor(driver: UartDriver, line: number, description: PortDescription, unpaced: boolean) {
+  /** At `--speed max` bytes move by DMA, and senders wait for a full receiver. */
+  constructor(driver: UartDriver, line: number, description: PortDescription, speed: Speed) {
+    const unpaced = speed === 'max';
+    this.maxRunNs = unpaced ? Infinity : MAX_RUN_NS * speed;
     const { kernel } = driver;
     const { clockHz } = description;
     const unit = PXA_UNITS.at(line) ?? { base: 0x50000000 + line * 0x1000, irq: 32 + line };
@@ -64,7 +69,7 @@ export class Slot {
       clock: kernel.lineClock,
       clockHz,
       irq: (raised) => irq.set(raised),
-      maxRun: MAX_RUN,
+      maxRunNs: this.maxRunNs,
     });
     this.#driver = driver;
     this.line = line;

@@ -10,7 +10,7 @@ import { FAR_END_FORMS, parseFarEnd } from '../peers/index.js';
 import type { FarEnd, Peer, PeerContext } from '../peers/peer.js';
 import { uart_set_rs485 } from '../serial/serial_ioctl.js';
 import { RS485_OFF } from '../serial/uart_port.js';
-import { type Cable, MAX_RUN, type Slot } from './slot.js';
+import type { Cable, Slot } from './slot.js';
 
 export interface BoardHost {
   readonly kernel: Kernel;
@@ -140,7 +140,7 @@ export class Wiring {
   async #startFarEnd(slot: Slot, cable: Cable, farEnd: FarEnd): Promise<void> {
     const { kernel, gate, log, owner, mountDir } = this.#host;
     const clock = kernel.lineClock;
-    const uart = new RemoteUart(clock, slot.connector, () => flowControlOf(slot), MAX_RUN);
+    const uart = new RemoteUart(clock, slot.connector, () => flowControlOf(slot), slot.maxRunNs);
     cable.remote = uart;
     let failed = false;
     const fail = (reason: string): void => {

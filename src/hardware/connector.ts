@@ -68,6 +68,7 @@ export class Connector {
     if (!pinsChanged && old.isolated === state.isolated && old.hearsItself === state.hearsItself) {
       return;
     }
+    this.transmitter.cut(); // Frames that have ended came before this change.
     this.state = state;
     if (pinsChanged) this.#announce({ type: 'pins', pins: this.pins });
     this.#tellWatchers();

@@ -25,7 +25,7 @@ export interface Link {
 
 /** Where a receiver puts what it gets. These must not reach back into the line. */
 export interface RxSink {
-  /** How many good bytes it could take in one go; at least 1. */
+  /** How many good bytes could arrive before anybody would notice one; at least 1. */
   room(): number;
   /** `errors` holds LSR.PE, LSR.FE and LSR.BI. */
   receive(byte: number, errors: number): void;
@@ -96,6 +96,11 @@ export class Receiver {
 
   resumeSenders(): void {
     for (let i = 0; i < this.links.length; i++) this.links[i].transmitter.kick();
+  }
+
+  /** Due before the sink is looked into, and after its room has shrunk. */
+  syncSink(): void {
+    this.#locked?.transmitter.cutIfPast(this.#sink.room());
   }
 
   /** Due before anything changes the waveform, or how it is read. `lineChanged` must follow. */

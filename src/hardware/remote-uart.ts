@@ -62,7 +62,7 @@ export class RemoteUart {
   #paused = false;
   #xoff = false;
 
-  constructor(clock: Clock, port: Connector, flow: () => FlowControl, maxRun: number) {
+  constructor(clock: Clock, port: Connector, flow: () => FlowControl, maxRunNs: number) {
     this.port = port;
     this.#portFlow = flow;
     const source = {
@@ -71,9 +71,9 @@ export class RemoteUart {
       backlog: () => this.#queue.length,
       emptied: () => this.#queue.length === 0 && this.onDrained?.(),
     };
-    this.#transmitter = new Transmitter(clock, source, maxRun);
+    this.#transmitter = new Transmitter(clock, source, maxRunNs);
     this.#receiver = new Receiver(clock, {
-      room: () => (this.flow.xonxoff ? 1 : maxRun),
+      room: () => (this.flow.xonxoff ? 1 : QUEUE_BYTES),
       receive: (byte, errors) => this.#receive(byte, errors),
       receiveRun: (bytes, start, count) =>
         this.listener.data?.(bytes.subarray(start, start + count), 0),

@@ -35,7 +35,7 @@ export interface TxSource {
   peek(next: ByteRun, farEndReady: boolean): boolean;
   /** So many bytes have gone into the shift register. */
   take(count: number): void;
-  /** How many bytes wait behind the shift register. */
+  /** How many bytes have not been taken. */
   backlog(): number;
   /** The last frame has ended, and no other has started. */
   emptied(): void;
@@ -55,7 +55,7 @@ export class Transmitter {
 
   readonly #clock: Clock;
   readonly #source: TxSource;
-  readonly #maxRun: number;
+  readonly #maxRunNs: number;
   readonly #timer: Timer;
   readonly #shifter = new Uint8Array(1);
   readonly #run: FrameRun;
@@ -67,13 +67,13 @@ export class Transmitter {
   readonly dispose: () => void;
 
   /**
-   * With `maxRun` above 1, up to so many frames become one event, wherever the receivers would get
+   * Frames that take up to `maxRunNs` together become one event, wherever the receivers would get
    * the very same from them one by one.
    */
-  constructor(clock: Clock, source: TxSource, maxRun = 1) {
+  constructor(clock: Clock, source: TxSource, maxRunNs = 0) {
     this.#clock = clock;
     this.#source = source;
-    this.#maxRun = maxRun;
+    this.#maxRunNs = maxRunNs;
     this.#timer = clock.timer(() => this.#finish());
     const format = lineFormat({ baud: 9600, dataBits: 8, parity: 'none', stopBits: 1 });
     this.#run = { bytes: this.#shifter, start: 0, count: 0, startNs: 0.5, format };
@@ -124,7 +124,7 @@ export class Transmitter {
     const run = this.#run;
     if (!this.#source.peek(run, ready)) return;
 
-    let count = Math.min(run.count, this.#maxRun);
+    let count = Math.min(run.count, Math.floor(this.#maxRunNs / format.frameNs) || 1);
     for (let i = 0; i < links.length; i++) {
       count = Math.min(count, links[i].receiver.prepare(links[i], format));
     }
@@ -151,6 +151,12 @@ export class Transmitter {
     run.startNs += finished * run.format.frameNs;
     this.#loadShifter(finished);
     this.#armForEnd();
+  }
+
+  /** Cuts a run that has a finished frame, or more than `maxFrames` in all. */
+  cutIfPast(maxFrames: number): void {
+    const { count, startNs, format } = this.#run;
+    if (count > maxFrames || this.#clock.nowNs() >= startNs + format.frameNs) this.cut();
   }
 
   /** Valid from the last change of the waveform on, and not for a run of several frames. */
@@ -184,8 +190,9 @@ export class Transmitter {
   }
 
   #armForEnd(): void {
-    const { startNs, count, format } = this.#run;
-    const slackNs = Math.min(MAX_SLACK_NS, this.#source.backlog() * format.frameNs);
+    const { bytes, startNs, count, format } = this.#run;
+    const following = this.#source.backlog() - (bytes === this.#shifter ? 0 : count);
+    const slackNs = Math.min(MAX_SLACK_NS, following * format.frameNs);
     this.#timer.armAt(startNs + count * format.frameNs, slackNs);
   }
 

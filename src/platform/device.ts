@@ -6,6 +6,9 @@ import type { Blocking } from '../kernel/sched.js';
 export interface Mmio {
   read(offset: number): number;
   write(offset: number, value: number): void;
+  /** Bursts at one register, for a FIFO. Linux: ioread8_rep and iowrite8_rep. */
+  readRepeatedly(offset: number, into: Uint8Array, count: number): void;
+  writeRepeatedly(offset: number, bytes: Uint8Array, start: number, count: number): void;
 }
 
 export interface MemoryResource {
@@ -25,7 +28,6 @@ export interface Clk {
 export interface DmaChan {
   /** The transfer is complete, which raises the device's interrupt until `stop`. */
   readonly done: boolean;
-  readonly moved: number;
   start(bytes: Uint8Array, start: number, count: number): void;
   /** Ends the transfer, complete or not, and returns how many bytes it moved. */
   stop(): number;

@@ -1,4 +1,3 @@
-import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import * as I from '../../src/abi/ioctls.js';
 import * as T from '../../src/abi/termios.js';
@@ -81,53 +80,4 @@ describe.each([1, 'max'])('ends that differ, at speed %s', (speed) => {
     expect([...b.readAvailable()]).toEqual([0xff, 0, 0, 0xff, 0, 0, 0x78]);
     expect(b.icount().brk).toBe(2);
   });
-});
-
-test('runs of bytes by DMA and single bytes give the same data, flags and counters', async () => {
-  const settings = fc.record({
-    baud: fc.constantFrom(9600, 9600, 9600, 19200),
-    c_cflag: fc.constantFrom(T.CS8, T.CS8, T.CS8, T.CS7 | T.PARENB, T.CS8 | T.CSTOPB),
-    c_iflag: fc.constantFrom(0, MARKS.c_iflag, T.INPCK | T.IGNPAR, T.ISTRIP | T.ICRNL),
-  });
-  const step = fc.oneof(
-    { weight: 4, arbitrary: fc.record({ write: fc.uint8Array({ maxLength: 700, size: 'max' }) }) },
-    fc.record({ fault: fc.constantFrom('parity', 'frame', 'drop'), count: fc.nat(3) }),
-    fc.record({ sendBreak: fc.constant(true) }),
-    fc.record({ waitMs: fc.double({ min: 0, max: 300, noNaN: true }).map((ms) => ms + 0.01234) }),
-  );
-
-  async function play(speed, ends, steps) {
-    const { a, b, board, runtime, advance, settle } = await openPair({ speed });
-    [a, b].forEach((end, i) => {
-      const { baud, c_cflag, c_iflag } = ends[i];
-      end.stty(format(baud, c_cflag, { c_iflag }));
-    });
-    const { receiver } = board.slot('ttyS1').connector;
-    for (const { write, fault, count, sendBreak, waitMs } of steps) {
-      if (write) a.write(write);
-      if (waitMs) advance(waitMs * MS);
-      if (fault) runtime.enter(() => injectNow(receiver, fault, count + 1));
-      if (sendBreak) {
-        settle();
-        a.ioctl(I.TCSBRK, 0);
-        settle();
-      }
-    }
-    settle();
-    return { read: b.readAvailable(), sender: a.icount(), receiver: b.icount() };
-  }
-
-  function injectNow(receiver, fault, count) {
-    receiver.disturb();
-    receiver.faults.add(fault, count);
-    receiver.lineChanged();
-  }
-
-  const ends = fc.tuple(settings, settings);
-  await fc.assert(
-    fc.asyncProperty(ends, fc.array(step, { maxLength: 5 }), async (both, steps) => {
-      expect(await play('max', both, steps)).toEqual(await play(1, both, steps));
-    }),
-    { seed: 7, numRuns: 150 },
-  );
 });

@@ -43,15 +43,22 @@ export const serial_pxa_pops: UartPortOps = {
   poll_put_char: serial_pxa_put_poll_char,
 };
 
-/** One pass over all causes. The line is level-triggered, so what is left brings it back. */
+/** Serves the most urgent cause. The line is level-triggered, so any other brings it back. */
 function serial_pxa_irq(up: PxaPort): void {
   trace?.('serial_pxa_irq %s', up.name);
-  const dmaDone = up.dma !== undefined && (up.dma.rx.done || up.dma.tx.done);
-  if (serial_in(up, REG.IIR) & IIR.NO_INT && !dmaDone) return;
-  const lsr = rx.serial_lsr_in(up);
-  if (rx.has_rx_work(up, lsr)) rx.receive_chars(up, lsr);
-  modem.check_modem_status(up);
-  if (tx.has_tx_work(up, lsr)) tx.transmit_chars(up);
+  switch (serial_in(up, REG.IIR) & ~IIR.FIFOS_ON) {
+    case IIR.LINE_STATUS:
+    case IIR.RX_DATA:
+    case IIR.RX_TIMEOUT:
+      return rx.receive_chars(up);
+    case IIR.TX_REQUEST:
+      return tx.transmit_chars(up);
+    case IIR.MODEM_STATUS:
+      return void modem.check_modem_status(up);
+    case IIR.NO_INT:
+      if (up.dma?.rx.done) rx.receive_chars(up);
+      if (up.dma?.tx.done) tx.transmit_chars(up);
+  }
 }
 
 function reset_fifos(up: PxaPort): void {

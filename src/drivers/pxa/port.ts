@@ -1,4 +1,4 @@
-/** One PXA UART as its driver keeps it, and the only two ways in which it reaches the chip. */
+/** One PXA UART as its driver keeps it, and the accessors through which alone it reaches the chip. */
 import { FIFO_SIZE, LCR, REG } from '../../abi/pxa-uart.js';
 import { tracer } from '../../base/trace.js';
 import type { Timer } from '../../clock/clock.js';
@@ -62,6 +62,28 @@ export function serial_in(up: PxaPort, offset: number): number {
 export function serial_out(up: PxaPort, offset: number, value: number): void {
   traceRegisters?.('%s %s <- 0x%s', up.name, registerName(up, offset, true), value.toString(16));
   up.regs.write(offset, value);
+}
+
+/** Moves `count` bytes from the receive FIFO to `rx_buffer`. */
+export function serial_in_fifo(up: PxaPort, count: number): void {
+  up.regs.readRepeatedly(REG.RBR, up.rx_buffer, count);
+  traceRegisters?.('%s RBR -> %s', up.name, hexBytes(up.rx_buffer, 0, count));
+}
+
+export function serial_out_fifo(
+  up: PxaPort,
+  bytes: Uint8Array,
+  start: number,
+  count: number,
+): void {
+  traceRegisters?.('%s THR <- %s', up.name, hexBytes(bytes, start, count));
+  up.regs.writeRepeatedly(REG.THR, bytes, start, count);
+}
+
+function hexBytes(bytes: Uint8Array, start: number, count: number): string {
+  return [...bytes.subarray(start, start + count)]
+    .map((byte) => `0x${byte.toString(16)}`)
+    .join(' ');
 }
 
 /** Writes IER, if that changes it. */

@@ -3,7 +3,7 @@ import { IER, LSR, REG } from '../../abi/pxa-uart.js';
 import { uart_insert_char, uart_insert_string } from '../../serial/serial_irq.js';
 import { tty_flip_buffer_push, tty_insert_flip_char } from '../../tty/tty_buffer.js';
 import * as flags from '../../tty/tty_ldisc_ops.js';
-import { type PxaPort, serial_in, trace, update_ier } from './port.js';
+import { type PxaPort, serial_in, serial_in_fifo, trace, update_ier } from './port.js';
 
 const LSR_ERRORS = LSR.OE | LSR.PE | LSR.FE | LSR.BI;
 
@@ -30,12 +30,9 @@ export function abort_rx_dma(up: PxaPort): void {
   up.state.port.discarded.input += count;
 }
 
-export function has_rx_work(up: PxaPort, lsr: number): boolean {
-  return (lsr & (LSR.DR | LSR.OE)) !== 0 || (up.dma !== undefined && up.dma.rx.moved > 0);
-}
-
 /** Takes all that has arrived, oldest first: DMA's bytes, the FIFO's, then the news of a loss. */
-export function receive_chars(up: PxaPort, lsr: number): void {
+export function receive_chars(up: PxaPort): void {
+  let lsr = serial_lsr_in(up);
   if (up.dma) receive_good(up, up.dma.rx.stop());
   // FIFOE is clear if no byte in the FIFO is bad, and then LSR need not be read for each.
   while (lsr & LSR.DR && lsr & LSR.FIFOE) {
@@ -45,7 +42,7 @@ export function receive_chars(up: PxaPort, lsr: number): void {
   }
   if (lsr & LSR.DR) {
     const count = serial_in(up, REG.FOR);
-    for (let i = 0; i < count; i++) up.rx_buffer[i] = serial_in(up, REG.RBR);
+    serial_in_fifo(up, count);
     receive_good(up, count);
   }
   if (lsr & LSR.OE) receive_overrun(up);

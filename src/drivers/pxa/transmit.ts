@@ -2,7 +2,7 @@
 import { FIFO_SIZE, IER, LSR, REG } from '../../abi/pxa-uart.js';
 import { uart_tx_stopped, uart_write_wakeup, uart_xmit_advance } from '../../serial/serial_irq.js';
 import { NO_X_CHAR, WAKEUP_CHARS } from '../../serial/uart_port.js';
-import { type PxaPort, serial_out, trace, update_ier } from './port.js';
+import { type PxaPort, serial_out, serial_out_fifo, trace, update_ier } from './port.js';
 import { serial_lsr_in } from './receive.js';
 import { rs485_start_tx, rs485_stop_tx } from './rs485.js';
 
@@ -40,10 +40,6 @@ function has_output(up: PxaPort): boolean {
   return up.x_char !== NO_X_CHAR || (up.state.xmit.length > 0 && !uart_tx_stopped(up));
 }
 
-export function has_tx_work(up: PxaPort, lsr: number): boolean {
-  return up.dma?.tx.done === true || ((lsr & LSR.TDRQ) !== 0 && (up.ier & IER.TIE) !== 0);
-}
-
 export function transmit_chars(up: PxaPort): void {
   const { xmit } = up.state;
   if (up.dma?.tx.done) stop_tx_dma(up);
@@ -58,9 +54,9 @@ export function transmit_chars(up: PxaPort): void {
     if (!up.tx_dma_running) up.dma.tx.start(xmit.bytes, xmit.tail, xmit.contiguous);
     up.tx_dma_running = true;
   } else {
-    const count = Math.min(TX_LOAD, xmit.length);
-    for (let i = 0; i < count; i++) serial_out(up, REG.THR, xmit.shift());
-    up.icount.tx += count;
+    const count = Math.min(TX_LOAD, xmit.contiguous);
+    serial_out_fifo(up, xmit.bytes, xmit.tail, count);
+    uart_xmit_advance(up, count);
     if (xmit.length < WAKEUP_CHARS) uart_write_wakeup(up);
     // RS-485 needs one more interrupt, to learn when the last frame starts.
     if (xmit.length === 0 && !up.rs485.flags) serial_pxa_stop_tx(up);

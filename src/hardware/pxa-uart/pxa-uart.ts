@@ -22,8 +22,8 @@ export interface PxaUartOptions {
   readonly clockHz: number;
   /** Gets the level of the interrupt line whenever it changes. It must not run the handler. */
   readonly irq: (raised: boolean) => void;
-  /** How many frames from DMA may be one event on the line. */
-  readonly maxRun?: number;
+  /** Frames that take up to this long together may be one event on the line. */
+  readonly maxRunNs?: number;
 }
 
 export class PxaUart {
@@ -35,6 +35,7 @@ export class PxaUart {
   readonly #loopback: Wire;
   readonly #autoRtsTimer: Timer;
   readonly #inert = new Map<number, number>();
+  readonly #oneByte = new Uint8Array(1);
   #ier = 0;
   #lcr = 0;
   #mcr = 0;
@@ -46,9 +47,9 @@ export class PxaUart {
   #irqRaised = false;
 
   constructor(options: PxaUartOptions) {
-    const { clock, maxRun = 1 } = options;
+    const { clock, maxRunNs = 0 } = options;
     this.#options = options;
-    this.#tx = new TransmitUnit(clock, maxRun, () => this.#updateIrq());
+    this.#tx = new TransmitUnit(clock, maxRunNs, () => this.#updateIrq());
     this.#rx = new ReceiveUnit(clock, () => this.#rxChanged());
     const { transmitter } = this.#tx;
     const receiver = new Receiver(clock, this.#rx);
@@ -79,7 +80,9 @@ export class PxaUart {
     const latch = (this.#lcr & LCR.DLAB) !== 0;
     switch (offset) {
       case REG.RBR:
-        return latch ? this.#divisor & 0xff : this.#rx.readData();
+        if (latch) return this.#divisor & 0xff;
+        this.readRepeatedly(offset, this.#oneByte, 1);
+        return this.#oneByte[0];
       case REG.IER:
         return latch ? this.#divisor >> 8 : this.#ier;
       case REG.IIR:
@@ -93,6 +96,7 @@ export class PxaUart {
       case REG.MSR:
         return this.#readMsr();
       case REG.FOR:
+        this.connector.receiver.syncSink();
         return this.#rx.level;
       default:
         return this.#inert.get(offset) ?? 0;
@@ -105,7 +109,7 @@ export class PxaUart {
     switch (offset) {
       case REG.THR:
         if (latch) this.#divisor = (this.#divisor & 0xff00) | value;
-        else this.#tx.writeData(value);
+        else this.#tx.writeData(this.#oneByte.fill(value), 0, 1);
         break;
       case REG.IER:
         if (latch) this.#divisor = (this.#divisor & 0xff) | (value << 8);
@@ -130,6 +134,27 @@ export class PxaUart {
       case REG.ABR:
         this.#inert.set(offset, value);
     }
+    this.#updateIrq();
+  }
+
+  /** The same as `count` reads. */
+  readRepeatedly(offset: number, into: Uint8Array, count: number): void {
+    if (offset !== REG.RBR || this.#lcr & LCR.DLAB) {
+      for (let i = 0; i < count; i++) into[i] = this.read(offset);
+      return;
+    }
+    this.connector.receiver.syncSink();
+    this.#rx.readData(into, count);
+    this.connector.receiver.syncSink();
+  }
+
+  /** The same as `count` writes. */
+  writeRepeatedly(offset: number, bytes: Uint8Array, start: number, count: number): void {
+    if (offset !== REG.THR || this.#lcr & LCR.DLAB) {
+      for (let i = 0; i < count; i++) this.write(offset, bytes[start + i]);
+      return;
+    }
+    this.#tx.writeData(bytes, start, count);
     this.#updateIrq();
   }
 
@@ -163,6 +188,7 @@ export class PxaUart {
   }
 
   #readLsr(): number {
+    this.connector.receiver.syncSink();
     const hadErrors = this.#rx.errors !== 0;
     const status = this.#rx.readStatus() | this.#tx.status;
     if (hadErrors) this.#updateIrq();
@@ -183,6 +209,7 @@ export class PxaUart {
   // FIFOs and framing
 
   #writeFcr(value: number): void {
+    this.connector.settle();
     const on = (value & FCR.TRFIFOE) !== 0;
     const depth = on ? FIFO_SIZE : 1;
     const switched = depth !== this.#rx.depth;

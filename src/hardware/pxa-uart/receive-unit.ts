@@ -61,14 +61,18 @@ export class ReceiveUnit implements RxSink {
     return status;
   }
 
-  readData(): number {
-    if (this.level === 0) return 0;
-    const entry = this.#fifo[this.#head];
-    this.#head = (this.#head + 1) % FIFO_SIZE;
-    this.level--;
-    if (entry >> ERRORS_SHIFT) this.#badBytes--;
-    this.#dataMoved();
-    return entry & 0xff;
+  /** An empty FIFO reads as zeros. */
+  readData(into: Uint8Array, count: number): void {
+    const held = Math.min(count, this.level);
+    for (let i = 0; i < held; i++) {
+      const entry = this.#fifo[(this.#head + i) % FIFO_SIZE];
+      if (entry >> ERRORS_SHIFT) this.#badBytes--;
+      into[i] = entry;
+    }
+    if (held < count) into.fill(0, held, count);
+    this.#head = (this.#head + held) % FIFO_SIZE;
+    this.level -= held;
+    if (held > 0) this.#dataMoved();
   }
 
   reset(): void {
@@ -77,11 +81,19 @@ export class ReceiveUnit implements RxSink {
     this.#dataMoved();
   }
 
+  /** Up to the next interrupt. If one is raised now, its handler is about to empty the FIFO. */
   room(): number {
-    return Math.max(1, this.#dmaRoom);
+    const { level, trigger } = this;
+    if (this.dmaEnabled) return Math.max(1, this.#dmaRoom);
+    return Math.max(1, level < trigger ? trigger - level : Math.min(trigger, this.depth - level));
   }
 
   receive(byte: number, errors: number): void {
+    this.#store(byte, errors);
+    this.#dataMoved();
+  }
+
+  #store(byte: number, errors: number): void {
     if (errors === 0 && this.#dmaRoom > 0) {
       this.dma.rest.bytes[this.dma.rest.start] = byte;
       this.dma.advance(1);
@@ -95,7 +107,6 @@ export class ReceiveUnit implements RxSink {
       this.#overrun = true;
       this.counts.overrun++;
     }
-    this.#dataMoved();
   }
 
   receiveRun(bytes: Uint8Array, start: number, count: number): void {
@@ -103,7 +114,7 @@ export class ReceiveUnit implements RxSink {
     copyBytes(bytes, start, this.dma.rest.bytes, this.dma.rest.start, direct);
     this.dma.advance(direct);
     this.counts.received += direct;
-    for (let i = direct; i < count; i++) this.receive(bytes[start + i], 0);
+    for (let i = direct; i < count; i++) this.#store(bytes[start + i], 0);
     this.#dataMoved();
   }
 

@@ -23,9 +23,9 @@ export class TransmitUnit implements TxSource {
   #held = false;
   #fromFifo = false;
 
-  constructor(clock: Clock, maxRun: number, changed: () => void) {
+  constructor(clock: Clock, maxRunNs: number, changed: () => void) {
     this.#changed = changed;
-    this.transmitter = new Transmitter(clock, this, maxRun);
+    this.transmitter = new Transmitter(clock, this, maxRunNs);
     this.dma = new DmaChannel(
       () => this.transmitter.cut(),
       () => {
@@ -58,16 +58,22 @@ export class TransmitUnit implements TxSource {
     this.transmitter.kick();
   }
 
-  /** A byte that finds the FIFO full is lost. */
-  writeData(byte: number): void {
+  /** Bytes that find the FIFO full are lost. */
+  writeData(bytes: Uint8Array, start: number, count: number): void {
     this.transmitter.cut();
-    if (this.#fifo.length < this.depth) this.#fifo.push(byte);
+    // The first may go straight on into the shift register, which makes room for one more.
+    if (count > 1 && count > this.depth - this.#fifo.length) {
+      for (let i = 0; i < count; i++) this.writeData(bytes, start + i, 1);
+      return;
+    }
+    if (this.#fifo.length < this.depth) this.#fifo.write(bytes, start, count);
     this.request = this.wantsData;
     this.transmitter.kick();
   }
 
   /** Empties the FIFO, but not the shift register. */
   reset(): void {
+    this.transmitter.cut();
     this.discarded += this.#fifo.length;
     this.#fifo.clear();
     this.request = true;
@@ -79,7 +85,9 @@ export class TransmitUnit implements TxSource {
     if (this.#fromFifo) {
       next.bytes = this.#fifo.bytes;
       next.start = this.#fifo.tail;
-      next.count = 1;
+      // The frame whose start raises the request goes alone, so that the interrupt is on time.
+      const beforeRequest = this.wantsData ? Infinity : this.#fifo.length - this.lowWater - 1;
+      next.count = Math.min(this.#fifo.contiguous, beforeRequest) || 1;
       // Beside DMA the FIFO only ever carries XON and XOFF, which a full receiver still heeds.
       return farEndReady || this.dmaEnabled;
     }
@@ -92,8 +100,9 @@ export class TransmitUnit implements TxSource {
 
   take(count: number): void {
     if (this.#fromFifo) {
+      const wanted = this.wantsData;
       this.#fifo.skip(count);
-      if (this.#fifo.length !== this.lowWater) return;
+      if (wanted || !this.wantsData) return;
       this.request = true;
     } else {
       this.dma.advance(count);

@@ -1,0 +1,79 @@
+// A run of frames may be one event on the line. Nobody may be able to tell.
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import * as I from '../../src/abi/ioctls.js';
+import * as T from '../../src/abi/termios.js';
+import { inject } from '../../src/board/inject.js';
+import { MS, openPair } from '../support/bench.js';
+
+// On the virtual clock a speed decides only how long a run may be, and whether DMA is used.
+const FRAME_BY_FRAME = 1e-9;
+const FIFO_BURSTS = 1000;
+
+const side = fc.constantFrom(0, 1);
+const write = fc.record({ side, write: fc.uint8Array({ maxLength: 300, size: 'max' }) });
+const fault = fc.record({ side, fault: fc.constantFrom('parity', 'frame', 'drop', 'break') });
+// No wait ends at the edge of a frame, where rounding could decide which came first.
+const wait = fc.record({ waitMs: fc.nat(60).map((ms) => ms + 0.012345) });
+
+function settings(flows) {
+  return fc.record({
+    baud: fc.constantFrom(9600, 9600, 9600, 9600, 19200),
+    c_cflag: fc.constantFrom(T.CS8, T.CS8, T.CS8, T.CS8, T.CS7 | T.PARENB, T.CS8 | T.CSTOPB),
+    c_iflag: fc.constantFrom(0, T.INPCK | T.PARMRK, T.INPCK | T.IGNPAR, T.ISTRIP | T.ICRNL),
+    flow: fc.constantFrom(...flows),
+  });
+}
+
+async function play(speed, ends, steps) {
+  const { a, b, board, runtime, advance, settle } = await openPair({ speed });
+  const ports = [a, b];
+  ends.forEach(({ baud, c_cflag, c_iflag, flow }, i) => {
+    const set = { c_cflag: c_cflag | (flow.c_cflag ?? 0), c_iflag: c_iflag | (flow.c_iflag ?? 0) };
+    ports[i].stty({ baud, clear: { c_cflag: T.CSIZE }, set });
+  });
+  const glimpses = [];
+  for (const step of steps) {
+    const port = ports[step.side];
+    if (step.write) port.startWrite(step.write);
+    if (step.fault) runtime.enter(() => inject(board.slot(`ttyS${step.side}`), step.fault));
+    if (step.ioctl) port.ioctl(...step.ioctl);
+    if (step.rts) port.setInt(step.rts, I.TIOCM_RTS);
+    if (step.baud) port.stty({ baud: step.baud });
+    advance((step.waitMs ?? 0.0007) * MS);
+    glimpses.push(ports.map((end) => [end.getInt(I.FIONREAD), end.getInt(I.TIOCOUTQ)]));
+  }
+  settle();
+  return { glimpses, outcome: ports.map((end) => [end.readAvailable(), end.icount()]) };
+}
+
+function holds(flows, steps, check) {
+  const ends = fc.tuple(settings(flows), settings(flows));
+  const script = fc.array(fc.oneof(write, write, wait, wait, ...steps), {
+    maxLength: 12,
+    size: 'max',
+  });
+  const numRuns = Number(process.env.RUN_CASES ?? 100);
+  return fc.assert(fc.asyncProperty(ends, script, check), { seed: 7, numRuns });
+}
+
+test('FIFO bursts give the same data, flags and counters, at the same times', async () => {
+  const flows = [{}, { c_cflag: T.CRTSCTS }, { c_iflag: T.IXON }];
+  const calls = [[I.TCFLSH, I.TCOFLUSH], [I.TCXONC, I.TCIOFF], [I.TIOCSERGETLSR]];
+  const steps = [
+    fault,
+    fc.record({ side, ioctl: fc.constantFrom(...calls) }),
+    fc.record({ side, rts: fc.constantFrom(I.TIOCMBIC, I.TIOCMBIS) }),
+    fc.record({ side, baud: fc.constantFrom(1200, 9600, 230400) }),
+  ];
+  await holds(flows, steps, async (...script) => {
+    expect(await play(FIFO_BURSTS, ...script)).toEqual(await play(FRAME_BY_FRAME, ...script));
+  });
+});
+
+test('DMA gives the same data, flags and counters', async () => {
+  await holds([{}], [fault], async (...script) => {
+    const { outcome } = await play('max', ...script);
+    expect(outcome).toEqual((await play(FRAME_BY_FRAME, ...script)).outcome);
+  });
+});
