@@ -49,6 +49,7 @@ const layers = {
     'board',
     'control',
     'server',
+    'run',
   ],
 };
 

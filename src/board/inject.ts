@@ -2,28 +2,14 @@
 import { quoted, TtyfsError } from '../base/errors.js';
 import type { Connector } from '../hardware/connector.js';
 import type { Disturbances } from '../hardware/disturbances.js';
-import type { ByteFault } from '../hardware/faults.js';
+import type { ByteFault } from '../hardware/line-event.js';
+import type { FaultOptions, ForciblePin } from './fault-shape.js';
 
 const MAX_COUNT = 1_000_000_000;
 const MAX_SEED = 2 ** 32 - 1;
 const MAX_WAITING_ORDERS = 1024;
-const FORCIBLE_PINS = ['cts', 'dsr', 'dcd'] as const;
+const FORCIBLE_PINS: readonly ForciblePin[] = ['cts', 'dsr', 'dcd'];
 const PIN_LEVELS = new Map(Object.entries({ on: true, off: false, auto: undefined }));
-
-export type Fault =
-  | ByteFault
-  | 'break'
-  | 'ring'
-  | `${(typeof FORCIBLE_PINS)[number]}=${'on' | 'off' | 'auto'}`
-  | `noise=${number}`
-  | 'clear';
-
-export interface FaultOptions {
-  /** How many bytes, breaks or rings; 1 if it is left out. */
-  readonly count?: number;
-  /** Makes noise repeat. Left out, one is drawn, and the port's status shows it. */
-  readonly seed?: number;
-}
 
 interface Target {
   readonly connector: Connector;
@@ -50,7 +36,7 @@ const byteFault = (fault: ByteFault): Row => ({
   },
 });
 
-const forcedPin = (pin: (typeof FORCIBLE_PINS)[number]): Row => ({
+const forcedPin = (pin: ForciblePin): Row => ({
   value: [...PIN_LEVELS.keys()].join('|'),
   apply({ connector }, { value }) {
     if (!PIN_LEVELS.has(value)) {

@@ -2,8 +2,8 @@
 import { once } from 'node:events';
 import { connect, type Socket } from 'node:net';
 import { printable, quoted, TtyfsError } from '../base/errors.js';
-import type { FaultOptions } from '../board/inject.js';
-import type { BoardStatus } from '../board/status.js';
+import type { FaultOptions } from '../board/fault-shape.js';
+import type { BoardStatus } from '../board/status-shape.js';
 import { locateSocket, unreachable } from './locate.js';
 import {
   type KeysOf,

@@ -4,8 +4,8 @@
  */
 import type { Socket } from 'node:net';
 import { TtyfsError } from '../base/errors.js';
-import type { FaultOptions } from '../board/inject.js';
-import type { BoardStatus } from '../board/status.js';
+import type { FaultOptions } from '../board/fault-shape.js';
+import type { BoardStatus } from '../board/status-shape.js';
 import type { RecordingHeader } from '../recording/events.js';
 import { Fields } from '../recording/fields.js';
 import { LineSplitter } from '../recording/line-splitter.js';

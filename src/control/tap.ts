@@ -3,7 +3,8 @@
  * joins frames that follow each other, and says what the receiver got only where that is news.
  */
 import type { Slot } from '../board/slot.js';
-import { type LostBytes, lostBytes } from '../board/status.js';
+import { lostBytes } from '../board/status.js';
+import type { LostBytes } from '../board/status-shape.js';
 import { type Clock, sinceStartNs } from '../clock/clock.js';
 import type { Connector } from '../hardware/connector.js';
 import type { Direction, LineEvent } from '../hardware/line-event.js';

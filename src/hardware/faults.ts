@@ -1,8 +1,7 @@
 /** Damage that a user has ordered for the frames that one receiver is about to get. */
 import { LSR } from '../abi/pxa-uart.js';
+import type { ByteFault } from './line-event.js';
 import { dataMask, type LineFormat, oddOnes } from './line-format.js';
-
-export type ByteFault = 'parity' | 'frame' | 'overrun' | 'drop';
 
 export const DROPPED = undefined;
 export const LOST_TO_OVERRUN = LSR.OE;

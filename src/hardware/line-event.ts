@@ -20,6 +20,9 @@ export type Pins = OutputPins & InputPins;
 
 export type LineError = 'parity' | 'frame' | 'break' | 'overrun';
 
+/** What can be made to happen to one byte on its way into a receiver. */
+export type ByteFault = 'parity' | 'frame' | 'overrun' | 'drop';
+
 /** Any `bytes` are on loan until the listener returns. */
 export type LineChange =
   /** Frames that a sender put on a wire, back to back, in its own format. They end at `timeNs`. */

@@ -1,6 +1,6 @@
 /** The public interface that a mounted board and a virtual one have in common. */
-import type { Fault, FaultOptions } from '../board/inject.js';
-import type { BoardStatus } from '../board/status.js';
+import type { Fault, FaultOptions } from '../board/fault-shape.js';
+import type { BoardStatus } from '../board/status-shape.js';
 import type { Device } from '../peers/device/device.js';
 import type { RecordedEvent } from '../recording/events.js';
 

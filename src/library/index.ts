@@ -1,8 +1,8 @@
 /** `ttyfs`: a mounted board for integration tests. Every name here is promised for good. */
 export { TtyfsError } from '../base/errors.js';
 export type { PortSettings } from '../board/description.js';
-export type { Fault } from '../board/inject.js';
-export type { BoardStatus, PortStatus } from '../board/status.js';
+export type { Fault } from '../board/fault-shape.js';
+export type { BoardStatus, PortStatus } from '../board/status-shape.js';
 export type { Pins } from '../hardware/line-event.js';
 export type { LineSettings } from '../hardware/line-format.js';
 export type { Device, DeviceLine } from '../peers/device/device.js';

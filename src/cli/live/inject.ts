@@ -1,6 +1,6 @@
 /** `ttyfs inject`: makes a fault on what a port receives. */
 import type { Command } from 'commander';
-import type { FaultOptions } from '../../board/inject.js';
+import type { FaultOptions } from '../../board/fault-shape.js';
 import { addDirOption, numberParser } from '../options.js';
 import { clientOf, PORT_HELP } from './connect.js';
 

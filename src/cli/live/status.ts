@@ -1,7 +1,7 @@
 /** `ttyfs status`: the board as it is now, for a person or as JSON. */
 import type { Command } from 'commander';
 import { printable } from '../../base/errors.js';
-import type { CableStatus, PortStatus } from '../../board/status.js';
+import type { CableStatus, PortStatus } from '../../board/status-shape.js';
 import { describeSettings } from '../../hardware/line-format.js';
 import { PIN_NAMES } from '../../recording/events.js';
 import { addDirOption } from '../options.js';

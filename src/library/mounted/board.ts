@@ -2,8 +2,8 @@
 import { join } from 'node:path';
 import { TtyfsError } from '../../base/errors.js';
 import { lineOf, MAX_PORTS, portName } from '../../board/description.js';
-import type { Fault, FaultOptions } from '../../board/inject.js';
-import type { BoardStatus } from '../../board/status.js';
+import type { Fault, FaultOptions } from '../../board/fault-shape.js';
+import type { BoardStatus } from '../../board/status-shape.js';
 import type { ControlClient } from '../../control/client.js';
 import type { SniffPaths } from '../../control/sniff-files.js';
 import type { Device } from '../../peers/device/device.js';

@@ -1,9 +1,7 @@
 /** The program that serves a library's mount. It ends when its parent says so, or is gone. */
-import { mkdtempSync, rmdirSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { quoted, TtyfsError } from '../../base/errors.js';
+import { TtyfsError } from '../../base/errors.js';
 import { createLog } from '../../host/log.js';
+import { Scratch } from '../../run/scratch.js';
 import { serve } from '../../server/serve.js';
 import type { Server } from '../../server/server.js';
 import type { Order, Report } from './server-process.js';
@@ -14,19 +12,9 @@ function tell(report: Report): Promise<unknown> {
   return new Promise((resolve) => process.send?.(report, resolve));
 }
 
-function makePrivateFolder(): string {
-  try {
-    return mkdtempSync(join(tmpdir(), 'ttyfs-board-'));
-  } catch (error) {
-    const { code } = error as NodeJS.ErrnoException;
-    throw new TtyfsError(
-      `cannot make a folder in ${quoted(tmpdir())} (${code}); set TMPDIR to a writable folder`,
-    );
-  }
-}
-
 async function serveParent(order: Order): Promise<Report> {
-  const dir = order.dir ?? makePrivateFolder();
+  const scratch = new Scratch();
+  const dir = order.dir ?? scratch.mountPoint();
   let server: Server | undefined;
   process.on('message', () => void server?.stop());
   process.on('disconnect', () => void server?.abort());
@@ -38,7 +26,7 @@ async function serveParent(order: Order): Promise<Report> {
     const bug = ended === 'well' ? [] : ['the server has met a bug; its log has more'];
     return { verdicts: [...(server?.board.verdicts() ?? []), ...bug] };
   } finally {
-    if (order.dir === undefined) rmdirSync(dir);
+    scratch.remove();
   }
 }
 

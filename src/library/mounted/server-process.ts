@@ -1,6 +1,7 @@
 /** The process that serves a library's mount, as its parent sees it. server-main.ts is its program. */
 import { type ChildProcess, fork } from 'node:child_process';
 import { rmdir } from 'node:fs/promises';
+import { dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { messageOf, TtyfsError } from '../../base/errors.js';
 import { detachMount, findMount } from '../../fuse/mount-point.js';
@@ -82,7 +83,9 @@ export class ServerProcess {
     if (findMount(dir)?.source === `ttyfs:${this.#child.pid}`) {
       await detachMount(dir).catch((error: unknown) => failures.push(error));
     }
-    if (isPrivate) await rmdir(dir).catch(() => undefined);
+    for (const folder of isPrivate ? [dir, dirname(dir)] : []) {
+      await rmdir(folder).catch(() => undefined);
+    }
     return failures;
   }
 }

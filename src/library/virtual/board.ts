@@ -2,8 +2,10 @@
 import { Duplex } from 'node:stream';
 import { quoted, TtyfsError } from '../../base/errors.js';
 import type { Board } from '../../board/board.js';
-import { type Fault, type FaultOptions, inject } from '../../board/inject.js';
-import { type BoardStatus, boardStatus } from '../../board/status.js';
+import type { Fault, FaultOptions } from '../../board/fault-shape.js';
+import { inject } from '../../board/inject.js';
+import { boardStatus } from '../../board/status.js';
+import type { BoardStatus } from '../../board/status-shape.js';
 import { NS_PER_MS, sinceStartNs } from '../../clock/clock.js';
 import type { SniffPaths } from '../../control/sniff-files.js';
 import { OWN_DEVICE, streamFarEnd } from '../../peers/device/board-side.js';

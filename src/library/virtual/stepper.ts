@@ -85,11 +85,13 @@ export class Stepper extends SteppedRuntime {
     });
   }
 
-  /** Time stands still from now on. Whoever still waits after `ending` is failed. */
+  /** Time stands still from now on. Whoever the start of `ending` has not woken is failed. */
   async stopWhile(ending: Promise<void>): Promise<void> {
     this.#stopped = true;
-    await ending;
+    // By then a device knows that its cable is out, so its broken sleep is no failure of its own.
+    await new Promise(nextTurn);
     for (const fail of this.#waits) fail(boardClosed());
+    await ending;
   }
 
   #next(): boolean {

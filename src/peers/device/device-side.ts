@@ -1,5 +1,6 @@
 /** The device's half of the device protocol: it makes a `DeviceLine` of a stream. */
 import type { Duplex } from 'node:stream';
+import { fileURLToPath } from 'node:url';
 import { inspect } from 'node:util';
 import { quoted, TtyfsError } from '../../base/errors.js';
 import type { InputPins, OutputPins } from '../../hardware/line-event.js';
@@ -27,10 +28,12 @@ type Events = DeviceEvents & { open: () => unknown };
 function explain(error: unknown): string {
   if (error instanceof TtyfsError) return error.message;
   if (!(error instanceof Error)) return `the device threw ${inspect(error)}`;
-  const ours = new URL('.', import.meta.url).href;
-  const frames = error.stack?.match(/(?<=^ +at .*)(file:\/\/)?\/[^()\n]+:\d+:\d+/gm) ?? [];
-  const place = frames.find((frame) => frame.startsWith('file:') && !frame.startsWith(ours));
-  return `the device threw ${String(error)}${place ? ` at ${place.replace('file://', '')}` : ''}`;
+  // A frame names its file by URL or, in CommonJS and under test runners, by path.
+  const frames = error.stack?.matchAll(/^ +at (?:.*\(|async )?((?:file:\/\/)?\/.+:\d+:\d+)\)?$/gm);
+  const place = [...(frames ?? [])]
+    .map(([, frame]) => (frame.startsWith('/') ? frame : fileURLToPath(frame)))
+    .find((path) => !path.startsWith(fileURLToPath(new URL('.', import.meta.url))));
+  return `the device threw ${String(error)}${place ? ` at ${place}` : ''}`;
 }
 
 export class DeviceEnd implements DeviceLine {

@@ -1,0 +1,20 @@
+// The code under test: a client for a serial thermometer. It knows nothing of ttyfs.
+import { promisify } from 'node:util';
+import { ReadlineParser, SerialPort } from 'serialport';
+
+/** Asks the thermometer at `path` for degrees Celsius. */
+export async function readTemperature(path) {
+  const port = new SerialPort({ path, baudRate: 19200, parity: 'even', autoOpen: false });
+  await promisify(port.open).call(port);
+  try {
+    const reply = await new Promise((resolve, reject) => {
+      port.pipe(new ReadlineParser()).once('data', resolve);
+      port.on('error', reject).on('close', () => reject(new Error('the port is gone')));
+      port.write('?');
+    });
+    if (!/^T=-?\d+\.\d$/.test(reply)) throw new Error(`a garbled reply: ${reply}`);
+    return Number(reply.slice(2));
+  } finally {
+    if (port.isOpen) await promisify(port.close).call(port);
+  }
+}
