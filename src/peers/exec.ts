@@ -12,6 +12,11 @@ import type { DeviceEnd } from './device/device-side.js';
 
 /** A hangup flushes both sides' input, so it comes no sooner than this after the last byte. */
 const LINGER_MS = 200;
+/**
+ * A terminal program sets its port up and then flushes it, and until then the port echoes. So the
+ * first output waits this long after the open, or until the port sends something.
+ */
+const SETTLE_MS = 250;
 const KEEP_ID = -1;
 
 const binding = loadPtyBinding();
@@ -19,6 +24,7 @@ const binding = loadPtyBinding();
 interface Program {
   readonly pid: number;
   readonly terminal: Terminal;
+  readonly settled: Promise<void>;
   typedAtMs: number;
   exited: boolean;
 }
@@ -77,7 +83,9 @@ class Console {
       (status, signal) => void this.#exited(program, status, signal),
     );
     const terminal = new Terminal(fd, pty, this.#line);
-    const program = (this.#program = { pid, terminal, typedAtMs: -Infinity, exited: false });
+    const settled = sleep(SETTLE_MS).then(() => terminal.start());
+    const program: Program = { pid, terminal, settled, typedAtMs: -Infinity, exited: false };
+    this.#program = program;
     this.#line.setPins({ dcd: true });
     this.#line.setStatus(`running as process ${pid}`);
   }
@@ -85,6 +93,7 @@ class Console {
   async #type(bytes: Uint8Array): Promise<void> {
     const program = this.#program;
     if (!program) return;
+    program.terminal.start();
     await program.terminal.type(bytes, () => this.#line.hangupAhead);
     program.typedAtMs = performance.now();
   }
@@ -101,6 +110,7 @@ class Console {
   }
 
   async #exited(program: Program, status: number, signal: number): Promise<void> {
+    await program.settled;
     program.exited = true;
     if (program !== this.#program) return;
     const text = `the program ${describeExit(status, signal)}; the next open starts it again`;

@@ -8,6 +8,9 @@ import { type Address, parseAddress } from './net/address.js';
 import type { FarEnd, FarEndRequest, Peer, PeerContext } from './peer.js';
 import { parseSettings } from './settings.js';
 
+/** Even with every byte escaped, it fits in one argument of a child process. */
+const MAX_ARGUMENT_BYTES = 16_384;
+
 type Open = FarEnd['open'];
 
 interface Kind {
@@ -78,6 +81,9 @@ export function parseFarEnd(text: string, cwd?: string): FarEnd | undefined {
   const kind = KINDS.get(name);
   if (!kind) return undefined;
   const settings = settingsText === undefined ? undefined : parseSettings(settingsText);
+  if (Buffer.byteLength(argument) > MAX_ARGUMENT_BYTES) {
+    throw new TtyfsError(`what follows ${name}: is over ${MAX_ARGUMENT_BYTES} bytes; shorten it`);
+  }
   const usable = argument.trim() !== '' && !argument.includes('\0');
   const open = usable && kind.parse({ argument, cwd: cwd ?? process.cwd(), settings });
   if (!open) throw new TtyfsError(`${quoted(text)} is not a far end; write ${name}:${kind.form}`);

@@ -43,6 +43,7 @@ export const prepare: Prepare = (job) => {
     // A new pty echoes, which would send the port's bytes back to it before any client is there.
     execFileSync('stty', ['raw', '-echo', '-iexten'], { stdio: [terminal.slave, 'ignore', 2] });
     makeLink(pty, link);
+    terminal.start();
     line.setStatus(`linked to ${pty}`);
 
     let typedAtMs = -Infinity;

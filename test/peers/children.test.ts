@@ -105,7 +105,8 @@ test('a LINK, MODULE or FILE inside the mount is refused, also by way of a link'
 
 test('a program may be wired from inside the mount, and use its other ports', async () => {
   const board = await mount(['--raw', '--wire', 'ttyS2=loop']);
-  const program = 'exec 3<>ttyS2; echo round >&3; read x <&3; echo $x trip';
+  const program =
+    'test $TTYFS_DIR = $PWD && exec 3<>ttyS2; echo round >&3; read x <&3; echo $x trip';
   await output(board.ttyfs(['wire', `ttyS0=exec:${program}`], { cwd: board.dir }));
   expect(await output(board.sh('read -r x <tty/ttyS0; echo "$x"'))).toBe('round trip\r\n');
 });

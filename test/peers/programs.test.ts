@@ -33,6 +33,7 @@ async function connectWhenUp(port) {
 
 test('exec:bash in minicom has a prompt, editing, Ctrl-C and a full-screen program', async () => {
   const { path, work } = await mount(['--wire', 'ttyS0=exec:PS1="board> " exec bash --norc']);
+  writeFileSync(join(work, '.minirc.dfl'), `pu lock ${work}\n`);
   const env = environment({ TERM: 'xterm', HOME: work });
   const minicom = spawn('minicom', ['-D', path('ttyS0'), '-b', '115200'], {
     env,
@@ -48,7 +49,8 @@ test('exec:bash in minicom has a prompt, editing, Ctrl-C and a full-screen progr
     await eventually(() => screen.includes(wanted));
   }
 
-  await eventually(() => screen.includes('board>'));
+  await eventually(() => screen.includes('for help on special keys'));
+  await type('\r', 'board>');
   await type('cho $((6 * 7))x\x7fend\x01\x01e\r', '42end');
   await type('sh -c "echo as\\leep; exec sleep 1000"\r', 'asleep');
   await type('\x03', 'board>');

@@ -84,6 +84,19 @@ describe('the player', () => {
     expect(await bench.open().receiveThrough('hi')).toBe('hi');
   });
 
+  test('does not wait for a close that the program has already been through', async () => {
+    const bench = await playing([
+      power(0, true),
+      pins(5 * MS, { dcd: true }),
+      power(6 * MS, false),
+      pins(6 * MS, {}),
+      power(SECOND, true),
+      data('rx', SECOND, 'hi'),
+    ]);
+    bench.open().close();
+    expect(await bench.open().receiveThrough('hi')).toBe('hi');
+  });
+
   test('echoes a byte only once it has come, and plays breaks', async () => {
     const bench = await playing([
       power(0, true),

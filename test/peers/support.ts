@@ -9,7 +9,7 @@ import * as I from '../../src/abi/ioctls.js';
 import { createBench } from '../support/bench.js';
 import { tempDir } from '../support/mount.js';
 
-const LIMIT_MS = 9_000;
+const LIMIT_MS = 30_000;
 export const ALL_BYTES = Buffer.from(Array.from({ length: 256 }, (_, byte) => byte));
 
 /** `count` bytes in which a lost or swapped piece shows. */

@@ -18,6 +18,10 @@ describe('how far ends are written', () => {
     expect(parseFarEnd('udp:host:1')).toBeUndefined();
   });
 
+  test('a command that is too long to run is refused at once', () => {
+    expect(() => parseFarEnd(`exec:${'x'.repeat(16_385)}`)).toThrow('is over 16384 bytes');
+  });
+
   test('settings and addresses', () => {
     expect(parseSettings('300')).toEqual({ baud: 300, dataBits: 8, parity: 'none', stopBits: 1 });
     expect(parseSettings('50,5m1.5')).toEqual({

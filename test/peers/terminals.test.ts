@@ -54,6 +54,14 @@ describe('exec:', () => {
     expect(Number(await bench.open().receiveThrough('\r\n'))).toBeGreaterThan(0);
   });
 
+  test('the first output leaves a terminal program time to set the port up', async () => {
+    const bench = await farBench();
+    await bench.wire('exec:printf prompt');
+    const openedMs = performance.now();
+    await bench.open().receiveThrough('prompt');
+    expect(performance.now() - openedMs).toBeGreaterThan(200);
+  });
+
   test('binary data passes unchanged through a raw terminal', async () => {
     const bench = await farBench({ speed: 'max' });
     await bench.wire('exec:stty raw -echo -iexten; printf ready; exec cat');

@@ -37,6 +37,7 @@ async function prepareDevice(kind: keyof typeof DEVICES): ReturnType<Prepare> {
   const watchdog = new Worker(new URL('./watchdog.js', import.meta.url));
   const [{ prepare }] = await Promise.all([DEVICES[kind](), once(watchdog, 'message')]);
   becomeOwner(job.owner);
+  if (job.mountDir !== undefined) process.env.TTYFS_DIR = job.mountDir;
   return prepare(job);
 }
 

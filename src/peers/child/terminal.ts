@@ -62,13 +62,17 @@ export class Terminal {
   #piecesAhead = 0;
   #forwarding = true;
 
-  /** From now on, what is written to the slave goes to `line`. */
   constructor(master: number, slavePath: string, line: DeviceLine) {
     this.#master = master;
     this.#line = line;
     this.slave = openSync(slavePath, constants.O_RDWR | constants.O_NOCTTY);
     const onread = { buffer: this.#piece, callback: (count: number) => this.#forward(count) };
-    this.#reader = new ReadStream(master, { onread } as SocketConstructorOpts).resume();
+    this.#reader = new ReadStream(master, { onread } as SocketConstructorOpts);
+  }
+
+  /** From now on, what is written to the slave goes to the line. */
+  start(): void {
+    if (this.#piecesAhead < PIECES_AHEAD && !this.#reader.destroyed) this.#reader.resume();
   }
 
   /** Resolves when the pty has taken all of `bytes`, or is full while `giveUp` says so. */
@@ -96,7 +100,7 @@ export class Terminal {
   /** Throws away the output from here on. */
   mute(): void {
     this.#forwarding = false;
-    this.#reader.resume();
+    if (!this.#reader.destroyed) this.#reader.resume();
   }
 
   /** Hangs up whoever has the slave. */
@@ -110,8 +114,11 @@ export class Terminal {
   #forward(count: number): boolean {
     if (!this.#forwarding) return true;
     this.#line.write(this.#piece.subarray(0, count)).then(
-      () => --this.#piecesAhead < PIECES_AHEAD && !this.#reader.destroyed && this.#reader.resume(),
-      () => this.#reader.destroyed || this.mute(),
+      () => {
+        this.#piecesAhead--;
+        this.start();
+      },
+      () => this.mute(),
     );
     return ++this.#piecesAhead < PIECES_AHEAD;
   }

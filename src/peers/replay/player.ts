@@ -24,6 +24,7 @@ export class Player implements Peer {
   readonly #due: Timer;
   readonly #report: Timer;
   #cue: Cue | undefined;
+  #closes = 0;
   /** How many of the expected bytes have come. */
   #offset = 0;
   /** What came instead of the expected bytes at `#offset`. */
@@ -41,7 +42,10 @@ export class Player implements Peer {
     const changed = (): void => this.#lookAgain.armAt(clock.nowNs());
     uart.listener = {
       plugged: changed,
-      portPower: changed,
+      portPower: (on) => {
+        if (!on) this.#closes++;
+        changed();
+      },
       data: (bytes) => {
         for (const byte of bytes) this.#compare(byte);
         changed();
@@ -99,11 +103,11 @@ export class Player implements Peer {
     while (skipped.includes(this.#script.expected[this.#offset])) this.#offset++;
   }
 
-  #isMet({ sent, open }: Cue): boolean {
+  #isMet({ sent, open, closes }: Cue): boolean {
     if (this.#actual.length > 0 || this.#offset < sent) return false;
     if (open === undefined || open === this.#context.uart.port.powered) return true;
-    // A program that stays open where the recorded one closed is not held up.
-    return !open && this.#offset > sent;
+    // A program that is past this close, or has gone on without it, is not held up.
+    return !open && (this.#closes >= closes || this.#offset > sent);
   }
 
   #schedule(): void {

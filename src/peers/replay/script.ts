@@ -10,12 +10,14 @@ export type Action =
   | { type: 'break'; on: boolean }
   | { type: 'pins'; pins: InputPins };
 
-/** An action is due `delayNs` after the one before it has begun and both conditions hold. */
+/** An action is due `delayNs` after the one before it has begun and its conditions hold. */
 export interface Cue {
   /** How many bytes the program has sent. */
   readonly sent: number;
   /** Whether the port is open. Undefined before the recording's first open, when either will do. */
   readonly open: boolean | undefined;
+  /** How often the port has been closed. */
+  readonly closes: number;
   readonly delayNs: number;
   readonly action: Action;
 }
@@ -72,6 +74,7 @@ class Progress {
 
 function* cuesOf(events: readonly RecordedEvent[], progress: Progress): Generator<Cue, undefined> {
   let open: boolean | undefined;
+  let closes = 0;
   let anchorNs = 0;
   let lastPins = '';
 
@@ -79,7 +82,7 @@ function* cuesOf(events: readonly RecordedEvent[], progress: Progress): Generato
     progress.advanceTo(timeNs);
     const delayNs = open ? Math.max(0, timeNs - Math.max(anchorNs, progress.lastEndNs)) : 0;
     anchorNs = Math.max(anchorNs, timeNs);
-    return { sent: progress.sent, open, delayNs, action };
+    return { sent: progress.sent, open, closes, delayNs, action };
   }
 
   /** A run is cut wherever the program got another byte in, as with a device that echoes. */
@@ -96,6 +99,7 @@ function* cuesOf(events: readonly RecordedEvent[], progress: Progress): Generato
   for (const event of events) {
     if (event.type === 'power' && (event.on || open)) {
       open = event.on;
+      if (!open) closes++;
       anchorNs = event.timeNs;
     } else if (event.type === 'pins') {
       const { cts, dsr, dcd, ri } = event.pins;
