@@ -17,6 +17,14 @@ import {
 } from './protocol.js';
 import { Sniffer } from './sniffer.js';
 
+function workingFolder(): string {
+  try {
+    return process.cwd();
+  } catch {
+    throw new TtyfsError('the working folder has been removed; change to one that exists');
+  }
+}
+
 /** It holds nothing open between calls. Each rejects with `TtyfsError` if it is refused. */
 export class ControlClient {
   readonly #socketPath: string;
@@ -53,8 +61,9 @@ export class ControlClient {
     return this.request('resume', { port });
   }
 
-  wire(port: string, far: string, cwd = process.cwd()): Promise<void> {
-    return this.request('wire', { port, far, cwd });
+  /** Paths in `far` count from `cwd`, else from this process's working folder. */
+  async wire(port: string, far: string, cwd?: string): Promise<void> {
+    return this.request('wire', { port, far, cwd: cwd ?? workingFolder() });
   }
 
   unwire(port: string): Promise<void> {

@@ -87,15 +87,14 @@ export async function startControl(host: ControlHost & { owner: Owner }): Promis
   const connections = new Set<Connection>();
   const server = createServer({ allowHalfOpen: true }, (socket) => {
     const connection = new Connection(socket);
-    if (connections.size >= MAX_CONNECTIONS) {
-      const cure = 'end some sniffers, or make fewer requests at once';
-      connection.end({ error: `the mount takes ${MAX_CONNECTIONS} connections at most; ${cure}` });
-      return socket.destroySoon();
-    }
     connections.add(connection);
     void connection.closed.then(() => connections.delete(connection));
-    void connection.serve(host);
+    if (connections.size <= MAX_CONNECTIONS) return void connection.serve(host);
+    const cure = 'end some sniffers, or make fewer requests at once';
+    connection.end({ error: `the mount takes ${MAX_CONNECTIONS} connections at most; ${cure}` });
   });
+  // A refused connection stays until it has read why. Past this many, they get no reason.
+  server.maxConnections = 2 * MAX_CONNECTIONS;
 
   const socketPath = makeSocketFolder();
   try {

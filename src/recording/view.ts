@@ -16,8 +16,13 @@ const TEXT = HEX.map(
 );
 
 function hexAndText(bytes: Uint8Array): string {
-  const hex = Array.from(bytes, (byte) => HEX[byte]).join(' ');
-  return `${hex.padEnd(ROW_BYTES * 3)} ${Array.from(bytes, (byte) => TEXT[byte]).join('')}`;
+  let hex = '';
+  let text = '';
+  for (const byte of bytes) {
+    hex += `${HEX[byte]} `;
+    text += TEXT[byte];
+  }
+  return `${hex.padEnd(ROW_BYTES * 3)} ${text}`;
 }
 
 const counted = (count: number, noun: string): string =>

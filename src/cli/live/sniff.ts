@@ -19,9 +19,19 @@ interface SniffOptions extends SniffPaths {
 class Screen {
   readonly #view = new LineView(process.stdout.isTTY && process.stdout.hasColors());
   #skipped: Extract<RecordedEvent, { type: 'gap' }> | undefined;
+  #gone = false;
+
+  /** `onGone` is called if the reader leaves. */
+  constructor(onGone: () => void) {
+    process.stdout.once('error', () => {
+      this.#gone = true;
+      onGone();
+    });
+  }
 
   /** Resolves once the reader has taken them, or has gone. */
   show(events: readonly RecordedEvent[]): Promise<unknown> {
+    if (this.#gone) return Promise.resolve();
     const all = this.#skipped ? [this.#skipped, ...events] : events;
     this.#skipped = undefined;
     const text = all.map((event) => this.#view.show(event)).join('');
@@ -59,8 +69,7 @@ async function sniff(command: Command, port: string, options: SniffOptions): Pro
       sniffer.stop();
     };
     for (const signal of STOP_SIGNALS) process.on(signal, stop);
-    process.stdout.once('error', stop);
-    await follow(sniffer, files, options.quiet ? undefined : new Screen());
+    await follow(sniffer, files, options.quiet ? undefined : new Screen(stop));
   } finally {
     sniffer.abandon();
   }
