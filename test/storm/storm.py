@@ -143,7 +143,8 @@ def main(seed, seconds, groups):
         group.update(read=0, written=0)
     vacant = groups * CLIENTS_PER_GROUP
 
-    while time.monotonic() < end:
+    # A busy host gets longer, until bytes have been through every group.
+    while time.monotonic() < end or not all(group['read'] for group in groups):
         while vacant:
             group = vacant.pop()
             clients[spawn(rng.getrandbits(32), group)] = group

@@ -83,12 +83,10 @@ async function disturb(control: ControlClient, until: Promise<unknown>) {
   const choices = GROUPS.flatMap(({ ports, events }) =>
     ports.flatMap((port) => events.map((event) => [event, port, ports] as const)),
   );
-  for (const index of fc.sample(fc.noBias(fc.nat(choices.length - 1)), {
-    seed: SEED,
-    numRuns: SECONDS * 200,
-  })) {
-    if (over) return;
-    await cause(control, ...choices[index]);
+  const pick = fc.noBias(fc.constantFrom(...choices));
+  const script = fc.sample(pick, { seed: SEED, numRuns: SECONDS * 200 });
+  for (let step = 0; !over; step++) {
+    await cause(control, ...script[step % script.length]);
     await sleep(5);
   }
 }
@@ -126,7 +124,6 @@ test.each(['1', 'max'])(
     const busy = ({ openers, queued }) => openers.length + queued.input + queued.output > 0;
     await expect.poll(async () => (await status()).filter(busy), { timeout: 20_000 }).toEqual([]);
 
-    expect(sum(tallies.map(({ read }) => read))).toBeGreaterThan(0);
     const all = await status();
     for (const { ports, wild, read, written } of tallies) {
       if (wild) continue;
