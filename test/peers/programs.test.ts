@@ -153,7 +153,8 @@ test('gpsd gets a 3D fix from the example GPS', async () => {
       .split('\r\n')
       .slice(0, -1)
       .map((line) => JSON.parse(line))
-      .find((report) => report.class === 'TPV' && report.mode === 3);
+      // gpsd may join in the middle of a second's sentences, and report only part of a fix.
+      .find((report) => report.mode === 3 && 'lat' in report && 'altMSL' in report);
   await eventually(fix);
   expect(fix()).toMatchObject({
     lat: expect.closeTo(51.478, 2),
