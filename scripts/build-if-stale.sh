@@ -17,12 +17,12 @@ refresh() {
 
 typescript() {
   echo 'ttyfs: building'
-  node node_modules/typescript/bin/tsc --noCheck --declaration false && chmod +x dist/cli/main.js
+  node node_modules/typescript/bin/tsc --noCheck --declaration false && node scripts/bundle.mjs
 }
 
 native() {
   node scripts/build-native.mjs
 }
 
-refresh typescript dist/cli/main.js typescript src tsconfig.json package-lock.json
+refresh typescript dist/cli/main.js typescript src tsconfig.json package-lock.json scripts/bundle.mjs
 [[ ${1-} == --no-native ]] || refresh native dist/native native src scripts/build-native.mjs

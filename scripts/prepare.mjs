@@ -1,6 +1,6 @@
 // npm's prepare step: makes dist/ fit to be packed, for `npm pack` and for an install from git.
 import { spawnSync } from 'node:child_process';
-import { chmodSync, existsSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -19,13 +19,13 @@ function compile() {
   const built = changed('dist/cli/main.d.ts');
   if ([...filesIn('src'), 'tsconfig.json'].every((path) => changed(path) < built)) return;
   if (!succeeds('node_modules/typescript/bin/tsc', '--noCheck')) process.exit(1);
-  chmodSync('dist/cli/main.js', 0o755);
+  if (!succeeds('scripts/bundle.mjs')) process.exit(1);
 }
 
 function removeOrphans() {
   for (const path of filesIn('dist')) {
     const stem = /^dist(.*)\.(js|d\.ts)$/.exec(path)?.[1];
-    if (stem && !existsSync(`src${stem}.ts`)) rmSync(path);
+    if (stem && !stem.startsWith('/bundle/') && !existsSync(`src${stem}.ts`)) rmSync(path);
   }
 }
 
