@@ -8,6 +8,7 @@ export type Trace = (format: string, ...values: unknown[]) => void;
  * then does not even evaluate its arguments.
  */
 export function tracer(name: string): Trace | undefined {
-  const debug = createDebug(`ttyfs:${name}`);
-  return debug.enabled ? debug : undefined;
+  const namespace = `ttyfs:${name}`;
+  // Making one opens standard error's stream, whose descriptors `run` would take for its caller's.
+  return createDebug.enabled(namespace) ? createDebug(namespace) : undefined;
 }

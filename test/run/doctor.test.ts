@@ -1,5 +1,6 @@
 /** `ttyfs doctor` on a good machine, and on ones that lack something. */
 import { expect, test } from 'vitest';
+import { CHECK_NAMES } from '../../src/run/doctor.js';
 import { asUser, bash, becoming, inUserWorld, MAIN, run, type Result } from '../support/mount.js';
 import { copyOfPackage } from './support.js';
 
@@ -9,7 +10,7 @@ function complaints({ stdout }: Result) {
     .trimEnd()
     .split('\n')
     .map((line) => line.split(/ {2,}/));
-  expect(rows).toHaveLength(8);
+  expect(rows).toHaveLength(CHECK_NAMES.length);
   const bad = rows.filter(([result, name]) => result !== 'ok' && name !== 'ptrace (mount)');
   return Object.fromEntries(bad.map(([result, name, text]) => [name, `${result}: ${text}`]));
 }
