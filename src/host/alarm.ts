@@ -1,4 +1,5 @@
 /** The one host timer of a running board. */
+import { performance } from 'node:perf_hooks';
 import { NS_PER_MS } from '../clock/clock.js';
 import { type PreciseTimer, tryLoadAddon } from '../native/addon.js';
 

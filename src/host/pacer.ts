@@ -4,6 +4,7 @@
  * Virtual time moves only in here: before each outside event it is caught up with the wall, timer
  * by timer, and afterwards one alarm is set for the next thing that anybody could notice.
  */
+import { performance } from 'node:perf_hooks';
 import type { Log } from '../base/log.js';
 import { NS_PER_MS } from '../clock/clock.js';
 import type { VirtualClock } from '../clock/virtual-clock.js';

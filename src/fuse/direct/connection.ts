@@ -1,4 +1,5 @@
 /** Reads requests, runs their handlers, and sends each its one reply. Linux: fs/fuse/dev.c. */
+import { performance } from 'node:perf_hooks';
 import { errno, ERRNO } from '../../abi/errno.js';
 import { tracer } from '../../base/trace.js';
 import type { Gate } from '../../kernel/kernel.js';
