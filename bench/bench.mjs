@@ -7,7 +7,7 @@ import * as rigs from './rigs.mjs';
 
 const { client, residentMegabytes, usageOf, withSocat, withTtyfs } = rigs;
 
-const ROUNDS = 7;
+const ROUNDS = 5;
 const BITS_PER_FRAME = 10;
 const BAUD = 115200;
 
@@ -31,7 +31,7 @@ function besideSocat(measure) {
 }
 
 async function stream(callBytes) {
-  const bytes = 32e6;
+  const bytes = 100e6;
   const rate = async (ports) => bytes / 1e6 / (await client('stream', bytes, callBytes, ports));
   const [ours, theirs] = await besideSocat(rate);
   report(
@@ -42,7 +42,7 @@ async function stream(callBytes) {
 
 async function trip() {
   const [ours, theirs] = await besideSocat(
-    async (ports) => 1e6 * (await client('trip', 1, 3000, ports)),
+    async (ports) => 1e6 * (await client('trip', 1, 10_000, ports)),
   );
   report(
     '1-byte round trip at `--speed max`',

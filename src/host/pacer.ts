@@ -20,7 +20,7 @@ const TIMERS_BETWEEN_CHECKS = 512;
  * A wake-up costs the host far more than a byte does. So when many readers are woken at once, the
  * board moves in ticks, longer the more they are, and each reader gets more bytes at a time.
  */
-const TICK = { fromWakeUps: 16, msPerWakeUp: 0.05, maxMs: 16 };
+const TICK = { fromWakeUps: 16, msPerWakeUp: 0.125, maxMs: 16 };
 
 export interface PacedClocks {
   readonly line: VirtualClock;

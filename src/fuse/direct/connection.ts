@@ -109,8 +109,15 @@ export class Connection {
       if (request.task) this.#session.log.bug(operation.name, error);
       else this.#fail(request, error);
     }
+    this.#releaseHeldReply();
     this.#settling = undefined;
-    if (this.#settledBytes >= 0) this.#reply(request, 0, this.#settledBytes);
+  }
+
+  #releaseHeldReply(): void {
+    const resultBytes = this.#settledBytes;
+    if (!this.#settling || resultBytes < 0) return;
+    this.#settledBytes = -1;
+    this.#reply(this.#settling, 0, resultBytes);
   }
 
   #checkRoom(): void {
@@ -132,8 +139,13 @@ export class Connection {
   };
 
   #succeed(request: Request, resultBytes: number): void {
-    if (request === this.#settling) this.#settledBytes = resultBytes;
-    else this.#reply(request, 0, resultBytes);
+    if (request === this.#settling) {
+      this.#settledBytes = resultBytes;
+      return;
+    }
+    // Readers run once the line has moved. The writer goes first, and can start on its next call.
+    if (operationOf(request.opcode).observes) this.#releaseHeldReply();
+    this.#reply(request, 0, resultBytes);
   }
 
   #fail(request: Request, error: unknown): void {
