@@ -27,7 +27,7 @@ const PXA_UNITS = [
 ];
 
 /** The wall time that frames may take together and still be one event on the line. */
-const MAX_RUN_NS = NS_PER_MS;
+const MAX_RUN_NS = 3 * NS_PER_MS;
 /** At `--speed max`, senders wait when the flip buffers have less room than this. */
 const FLIP_RESERVE_BYTES = 64 * 1024;
 

@@ -68,9 +68,11 @@ export class Pacer implements Gate {
   observe<T>(action: () => T): T {
     if (this.#inside || this.#tickEndMs === 0) return this.enter(action);
     this.#inside = true;
+    this.#sched.lagNs = (performance.now() - this.#syncedMs) * NS_PER_MS;
     try {
       return action();
     } finally {
+      this.#sched.lagNs = 0;
       this.#leave();
     }
   }
@@ -87,6 +89,7 @@ export class Pacer implements Gate {
     const crowded = wakeUps >= TICK.fromWakeUps && this.#speed < Infinity;
     const tickMs = Math.min(wakeUps * TICK.msPerWakeUp, TICK.maxMs);
     this.#tickEndMs = crowded ? this.#syncedMs + tickMs : 0;
+    this.#sched.tickNs = crowded ? tickMs * NS_PER_MS * this.#speed : 0;
     this.#leave();
   }
 

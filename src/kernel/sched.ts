@@ -221,6 +221,10 @@ class RunQueue {
 }
 
 export class Scheduler {
+  /** On a crowded board, the line time between two runs of batched work; else 0. */
+  tickNs = 0;
+  /** How far the wall clock is behind during `Gate.observe`. A time-out must not lose that much. */
+  lagNs = 0;
   readonly #log: Log;
   readonly #prompt = new RunQueue();
   readonly #batched = new RunQueue();

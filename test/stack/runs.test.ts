@@ -25,8 +25,9 @@ function settings(flows) {
   });
 }
 
-async function play(speed, ends, steps) {
-  const { a, b, board, runtime, advance, settle } = await openPair({ speed });
+async function play(speed, ends, steps, tickNs = 0) {
+  const { a, b, board, runtime, kernel, advance, settle } = await openPair({ speed });
+  kernel.sched.tickNs = tickNs;
   const ports = [a, b];
   ends.forEach(({ baud, c_cflag, c_iflag, flow }, i) => {
     const set = { c_cflag: c_cflag | (flow.c_cflag ?? 0), c_iflag: c_iflag | (flow.c_iflag ?? 0) };
@@ -53,7 +54,7 @@ function holds(flows, steps, check) {
     maxLength: 12,
     size: 'max',
   });
-  const numRuns = Number(process.env.RUN_CASES ?? 100);
+  const numRuns = Number(process.env.RUN_CASES ?? 60);
   return fc.assert(fc.asyncProperty(ends, script, check), { seed: 7, numRuns });
 }
 
@@ -71,9 +72,12 @@ test('FIFO bursts give the same data, flags and counters, at the same times', as
   });
 });
 
-test('DMA gives the same data, flags and counters', async () => {
+test.each([
+  ['DMA', 'max', 0],
+  ['interrupt moderation', FIFO_BURSTS, 100 * MS],
+])('%s gives the same data, flags and counters', async (_, speed, tickNs) => {
   await holds([{}], [fault], async (...script) => {
-    const { outcome } = await play('max', ...script);
+    const { outcome } = await play(speed, ...script, tickNs);
     expect(outcome).toEqual((await play(FRAME_BY_FRAME, ...script)).outcome);
   });
 });

@@ -70,6 +70,18 @@ describe('when a reader gets its bytes', () => {
     expect(second.endNs).toBeCloseTo(15 * frameNs, 0);
   });
 
+  test('in larger pieces on a crowded board, until the stream pauses', async () => {
+    const { a, b, kernel } = await openPair();
+    kernel.sched.tickNs = 64 * frameNs + 1;
+    const sizes = [80, 8].flatMap((length) => {
+      a.write(pattern(length));
+      const reads = [];
+      for (let left = length; left > 0; left -= reads.at(-1)) reads.push(b.read().length);
+      return reads;
+    });
+    expect(sizes).toEqual([8, 32, 32, 8, 8]);
+  });
+
   test('one by one on a slow line', async () => {
     const { a, b, now } = await openPair({ baud: 300 });
     a.write('ab');

@@ -46,11 +46,13 @@ export const serial_pxa_pops: UartPortOps = {
 /** Serves the most urgent cause. The line is level-triggered, so any other brings it back. */
 function serial_pxa_irq(up: PxaPort): void {
   trace?.('serial_pxa_irq %s', up.name);
-  switch (serial_in(up, REG.IIR) & ~IIR.FIFOS_ON) {
+  const cause = serial_in(up, REG.IIR) & ~IIR.FIFOS_ON;
+  switch (cause) {
     case IIR.LINE_STATUS:
     case IIR.RX_DATA:
     case IIR.RX_TIMEOUT:
-      return rx.receive_chars(up);
+      rx.receive_chars(up);
+      return rx.moderate_rx(up, cause === IIR.RX_DATA);
     case IIR.TX_REQUEST:
       return tx.transmit_chars(up);
     case IIR.MODEM_STATUS:

@@ -1,5 +1,5 @@
 /** One PXA UART as its driver keeps it, and the accessors through which alone it reaches the chip. */
-import { FIFO_SIZE, LCR, REG } from '../../abi/pxa-uart.js';
+import { FCR, FIFO_SIZE, LCR, REG } from '../../abi/pxa-uart.js';
 import { tracer } from '../../base/trace.js';
 import type { Timer } from '../../clock/clock.js';
 import type { IrqLine } from '../../kernel/irq.js';
@@ -36,6 +36,8 @@ export class PxaPort extends UartPort {
   lcr = 0;
   fcr = 0;
   mcr = 0;
+  /** The receive trigger is at its highest, whatever `fcr` says: see `moderate_rx`. */
+  rx_moderated = false;
   /** Error bits that a read of LSR outside the handler has cleared in the chip. */
   lsr_saved_flags = 0;
 
@@ -90,6 +92,12 @@ function hexBytes(bytes: Uint8Array, start: number, count: number): string {
 export function update_ier(up: PxaPort, set: number, clear: number): void {
   const ier = (up.ier & ~clear) | set;
   if (ier !== up.ier) serial_out(up, REG.IER, (up.ier = ier));
+}
+
+/** For RS-485, TIL makes the chip ask for data just as its last frame starts. */
+export function write_fcr(up: PxaPort): void {
+  const extras = (up.rs485.flags ? FCR.TIL : 0) | (up.rx_moderated ? FCR.ITL_32 : 0);
+  serial_out(up, REG.FCR, up.fcr | extras);
 }
 
 /** Some offsets stand for several registers. */

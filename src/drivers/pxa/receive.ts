@@ -1,10 +1,12 @@
 /** The PXA driver's input: from the chip to the flip buffers. Linux: drivers/tty/serial/pxa.c. */
 import { IER, LSR, REG } from '../../abi/pxa-uart.js';
+import { IXON } from '../../abi/termios.js';
 import { uart_insert_char, uart_insert_string } from '../../serial/serial_irq.js';
 import { tty_flip_buffer_push, tty_insert_flip_char } from '../../tty/tty_buffer.js';
 import * as flags from '../../tty/tty_ldisc_ops.js';
-import { type PxaPort, serial_in, serial_in_fifo, trace, update_ier } from './port.js';
+import { type PxaPort, serial_in, serial_in_fifo, trace, update_ier, write_fcr } from './port.js';
 
+const HIGHEST_TRIGGER = 32;
 const LSR_ERRORS = LSR.OE | LSR.PE | LSR.FE | LSR.BI;
 
 /** Reading LSR clears its error bits, so they are kept until `receive_chars` has used them. */
@@ -49,6 +51,23 @@ export function receive_chars(up: PxaPort): void {
   up.lsr_saved_flags = 0;
   start_rx_dma(up);
   tty_flip_buffer_push(up.state.port);
+}
+
+/**
+ * Interrupt moderation, as network drivers do it. Where readers are served only once in a tick,
+ * interrupts that come much more often gain them nothing, so a stream gets the highest trigger
+ * until it pauses. An XOFF must be seen at once, so IXON rules that out.
+ */
+export function moderate_rx(up: PxaPort, streaming: boolean): void {
+  const { tty } = up.state.port;
+  const moderated =
+    streaming &&
+    up.kernel.sched.tickNs >= 2 * HIGHEST_TRIGGER * up.frameNs &&
+    tty !== undefined &&
+    !(tty.termios.c_iflag & IXON);
+  if (moderated === up.rx_moderated) return;
+  up.rx_moderated = moderated;
+  write_fcr(up);
 }
 
 function receive_good(up: PxaPort, count: number): void {

@@ -2,16 +2,11 @@
  * RS-485 for a chip that knows nothing of it: RTS switches the transceiver's driver on before the
  * first frame, and off after the last. pxa.c lacks this; Linux's 8250 driver does it as "em485".
  */
-import { FCR, IER, LSR, REG } from '../../abi/pxa-uart.js';
+import { IER, LSR } from '../../abi/pxa-uart.js';
 import { NS_PER_MS } from '../../clock/clock.js';
 import { serial_pxa_set_mctrl } from './modem.js';
-import { type PxaPort, serial_out, trace, update_ier } from './port.js';
+import { type PxaPort, trace, update_ier, write_fcr } from './port.js';
 import { serial_lsr_in } from './receive.js';
-
-/** With TIL the chip asks for data just as its last frame starts, which tells when that will end. */
-export function write_fcr(up: PxaPort): void {
-  serial_out(up, REG.FCR, up.rs485.flags ? up.fcr | FCR.TIL : up.fcr);
-}
 
 export function serial_pxa_rs485_config(up: PxaPort): void {
   trace?.('serial_pxa_rs485_config %s 0x%s', up.name, up.rs485.flags.toString(16));

@@ -8,8 +8,7 @@ import {
   uart_update_timeout,
 } from '../../serial/serial_baud.js';
 import { serial_pxa_set_mctrl } from './modem.js';
-import { type PxaPort, serial_out, trace, update_ier } from './port.js';
-import { write_fcr } from './rs485.js';
+import { type PxaPort, serial_out, trace, update_ier, write_fcr } from './port.js';
 
 const MAX_DIVISOR = 0xffff;
 
@@ -60,6 +59,7 @@ export function serial_pxa_set_termios(
   serial_out(up, REG.LCR, (up.lcr = lcr));
 
   up.fcr = FCR.TRFIFOE | rx_trigger(up.uartclk / 16 / divisor);
+  up.rx_moderated = false;
   write_fcr(up);
   up.mcr = cflag & T.CRTSCTS ? up.mcr | MCR.AFE : up.mcr & ~MCR.AFE;
   serial_pxa_set_mctrl(up, up.mctrl);

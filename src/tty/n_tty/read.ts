@@ -42,7 +42,7 @@ export function* n_tty_read(tty: TtyStruct, file: File, buf: Uint8Array): Blocki
   const { c_lflag, c_cc } = tty.termios;
   const canonical = (c_lflag & ICANON) !== 0;
   const minimum = canonical ? 0 : Math.min(c_cc[VMIN] || 1, buf.length);
-  const vtimeNs = c_cc[VTIME] * NS_PER_VTIME;
+  const vtimeNs = c_cc[VTIME] && c_cc[VTIME] * NS_PER_VTIME + tty.kernel.sched.lagNs;
   const clock = tty.kernel.wallClock;
   // With no VMIN, VTIME runs from the call; with one, from each byte.
   let deadlineNs = canonical || c_cc[VMIN] > 0 ? Infinity : sinceStartNs(clock) + vtimeNs;
