@@ -1,7 +1,7 @@
 /** A fixed queue of bytes. Linux: kfifo and circ_buf. */
 
 /** Below this many bytes a loop beats making a view for `set`. */
-const SHORT_COPY = 24;
+const SHORT_COPY = 48;
 
 /** Copies `from[start, start + count)` to `to[at]`. */
 export function copyBytes(

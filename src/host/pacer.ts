@@ -85,12 +85,19 @@ export class Pacer implements Gate {
   #tick(): void {
     this.#inside = true;
     this.#catchUp();
+    // Catching up on a tick may take several slices. Readers wait for the last, or a tick more.
+    const unfinished =
+      this.#behindNs > 0 && this.#tickEndMs > 0 && this.#syncedMs < this.#tickEndMs + TICK.maxMs;
+    if (!unfinished) this.#endTick();
+    this.#leave();
+  }
+
+  #endTick(): void {
     const wakeUps = this.#sched.runAll();
     const crowded = wakeUps >= TICK.fromWakeUps && this.#speed < Infinity;
     const tickMs = Math.min(wakeUps * TICK.msPerWakeUp, TICK.maxMs);
     this.#tickEndMs = crowded ? this.#syncedMs + tickMs : 0;
     this.#sched.tickNs = crowded ? tickMs * NS_PER_MS * this.#speed : 0;
-    this.#leave();
   }
 
   #catchUp(): void {

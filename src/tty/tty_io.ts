@@ -11,6 +11,7 @@ import type { Caller } from '../kernel/caller.js';
 import type { Cdev, File, FileOperations, PollTable } from '../kernel/file.js';
 import type { Blocking } from '../kernel/sched.js';
 import { trace } from './trace.js';
+import { tty_buffer_flush_work } from './tty_buffer.js';
 import { cdev_device, type TtyDevice, tty_line_termios } from './tty_driver.js';
 import { no_llseek } from './tty_hangup.js';
 import { tty_compat_ioctl, tty_ioctl } from './tty_ioctl.js';
@@ -95,6 +96,8 @@ function* tty_read(file: File, buf: Uint8Array): Blocking<number> {
     return yield* ldisc.read(tty, file, buf);
   } finally {
     tty_ldisc_deref(tty);
+    // Refilling the discipline now, not an instant later, spares FIONREAD a dip.
+    tty_buffer_flush_work(tty.port);
     tty.port.input_changed.wake_up();
   }
 }

@@ -6,6 +6,7 @@ import { DmaChannel } from '../dma-channel.js';
 import type { RxSink } from '../receiver.js';
 
 const TIMEOUT_FRAMES = 4;
+const SLOT_MASK = FIFO_SIZE - 1;
 /** An entry is the byte, with its LSR bits above it. FIFOE stays when a read clears the others. */
 const ERRORS_SHIFT = 8;
 const BYTE_ERRORS = LSR.PE | LSR.FE | LSR.BI;
@@ -64,13 +65,15 @@ export class ReceiveUnit implements RxSink {
   /** An empty FIFO reads as zeros. */
   readData(into: Uint8Array, count: number): void {
     const held = Math.min(count, this.level);
+    const fifo = this.#fifo;
+    const head = this.#head;
     for (let i = 0; i < held; i++) {
-      const entry = this.#fifo[(this.#head + i) % FIFO_SIZE];
+      const entry = fifo[(head + i) & SLOT_MASK];
       if (entry >> ERRORS_SHIFT) this.#badBytes--;
       into[i] = entry;
     }
     if (held < count) into.fill(0, held, count);
-    this.#head = (this.#head + held) % FIFO_SIZE;
+    this.#head = (this.#head + held) & SLOT_MASK;
     this.level -= held;
     if (held > 0) this.#dataMoved();
   }
@@ -89,11 +92,6 @@ export class ReceiveUnit implements RxSink {
   }
 
   receive(byte: number, errors: number): void {
-    this.#store(byte, errors);
-    this.#dataMoved();
-  }
-
-  #store(byte: number, errors: number): void {
     if (errors === 0 && this.#dmaRoom > 0) {
       this.dma.rest.bytes[this.dma.rest.start] = byte;
       this.dma.advance(1);
@@ -102,19 +100,26 @@ export class ReceiveUnit implements RxSink {
       this.counts.received++;
       if (errors) this.#countBad(errors);
       const tags = errors ? errors | LSR.FIFOE : 0;
-      this.#fifo[(this.#head + this.level++) % FIFO_SIZE] = byte | (tags << ERRORS_SHIFT);
+      this.#fifo[(this.#head + this.level++) & SLOT_MASK] = byte | (tags << ERRORS_SHIFT);
     } else {
       this.#overrun = true;
       this.counts.overrun++;
     }
+    this.#dataMoved();
   }
 
   receiveRun(bytes: Uint8Array, start: number, count: number): void {
     const direct = Math.min(count, this.#dmaRoom);
     copyBytes(bytes, start, this.dma.rest.bytes, this.dma.rest.start, direct);
     this.dma.advance(direct);
-    this.counts.received += direct;
-    for (let i = direct; i < count; i++) this.#store(bytes[start + i], 0);
+    const fifo = this.#fifo;
+    const end = this.#head + this.level;
+    const held = Math.max(0, Math.min(count - direct, this.depth - this.level));
+    for (let i = 0; i < held; i++) fifo[(end + i) & SLOT_MASK] = bytes[start + direct + i];
+    this.level += held;
+    this.counts.received += direct + held;
+    this.counts.overrun += count - direct - held;
+    this.#overrun ||= direct + held < count;
     this.#dataMoved();
   }
 
