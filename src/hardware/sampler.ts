@@ -9,6 +9,8 @@ import { dataMask, type LineFormat, parityBit } from './line-format.js';
 
 /** A line that is still low this many bits after the end of a frame is in a break. */
 const BREAK_MARGIN_BITS = 1 / 16;
+/** A sample that falls on the start of the sender's next frame sees it, however the times round. */
+const TIE_BREAK_NS = 0.05;
 
 export interface Waveform {
   levelAt(timeNs: number): number;
@@ -144,7 +146,7 @@ export class Sampler {
   }
 
   #middleOf(bit: number, format: LineFormat): number {
-    return this.#frameStartNs + (bit + 0.5) * format.bitNs;
+    return this.#frameStartNs + (bit + 0.5) * format.bitNs + TIE_BREAK_NS;
   }
 
   /** The first time not yet seen at which the line is at `level`; Infinity if there is none. */

@@ -56,6 +56,20 @@ describe.each([1, 'max'])('ends that differ, at speed %s', (speed) => {
     expect(icount.frame).toBe(1);
   });
 
+  test('a sample on the very start of a frame sees its start bit, at any time of day', async () => {
+    const reads = new Set();
+    for (let i = 0; i < 12; i++) {
+      const { a, b, advance, settle } = await openPair({ speed });
+      b.stty({ baud: 1200 });
+      advance(i * 1234.5678 * MS);
+      a.write([0, 255, 255, 255, 255, 255, 255, 255]);
+      settle();
+      reads.add(b.readAvailable().toString('hex'));
+    }
+    // The data bits are sampled 12, 20, ... 68 of the sender's bits in; 20 and 60 start a frame.
+    expect([...reads]).toEqual(['bd']);
+  });
+
   const all = [...Array(256).keys()];
   test.each([9408, 9504, 9696, 9792])('%i baud is near enough to 9600', async (baud) => {
     const { read } = await cross(format(baud, T.CS8), format(9600, T.CS8), all, 921_600_000);
