@@ -125,3 +125,5 @@ export const MSR = {
   RI: 0x40,
   DCD: 0x80,
 } as const;
+
+export const MSR_CHANGES = MSR.DCTS | MSR.DDSR | MSR.TERI | MSR.DDCD;

@@ -19,6 +19,9 @@ export const ASYNC_CHANGE_MASK = 0x17fff;
 export const ASYNC_CLOSING_WAIT_INF = 0;
 export const ASYNC_CLOSING_WAIT_NONE = 65535;
 
+/** The divisor latch has 16 bits. */
+export const MAX_DIVISOR = 0xffff;
+
 export const PORT_UNKNOWN = 0;
 export const PORT_PXA = 31;
 export const UPIO_MEM = 2;

@@ -12,16 +12,17 @@ interface ProcessStat {
   readonly startTime: string;
 }
 
-function readProc(pid: number, file: string): string | undefined {
+/** Empty if the process has ended, or is hidden. */
+export function readProc(pid: number, file: string): Buffer {
   try {
-    return readFileSync(`/proc/${pid}/${file}`, 'latin1');
+    return readFileSync(`/proc/${pid}/${file}`);
   } catch {
-    return undefined;
+    return Buffer.alloc(0);
   }
 }
 
 function statOf(pid: number): ProcessStat | undefined {
-  const text = readProc(pid, 'stat');
+  const text = readProc(pid, 'stat').toString('latin1');
   if (!text) return undefined;
   // The command's name comes first, and may hold anything.
   const fields = text.slice(text.lastIndexOf(')') + 2).split(' ');
@@ -86,14 +87,14 @@ class HostSession implements Session {
 }
 
 function tgidOf(tid: number): number {
-  return Number(/^Tgid:\s*(\d+)$/m.exec(readProc(tid, 'status') ?? '')?.[1]);
+  return Number(/^Tgid:\s*(\d+)$/m.exec(readProc(tid, 'status').toString('latin1'))?.[1]);
 }
 
 /** The process that has the thread `tid`, while that lives. */
 export function nameProcess(tid: number): { pid: number; command: string } | undefined {
   const pid = tgidOf(tid);
-  const comm = readProc(pid, 'comm')?.slice(0, -1);
-  return comm ? { pid, command: Buffer.from(comm, 'latin1').toString() } : undefined;
+  const command = readProc(pid, 'comm').subarray(0, -1).toString();
+  return command ? { pid, command } : undefined;
 }
 
 function identify({ pid }: Caller): JobIdentity | undefined {

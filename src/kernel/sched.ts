@@ -249,10 +249,6 @@ export class Scheduler {
     (batched ? this.#batched : this.#prompt).push(runnable);
   }
 
-  get hasBatched(): boolean {
-    return !this.#batched.empty;
-  }
-
   /** Runs what must happen at this virtual instant. */
   runPrompt(): void {
     if (!this.#prompt.empty) this.#run(false);

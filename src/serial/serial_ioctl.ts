@@ -11,7 +11,6 @@ import { uart_change_line_settings } from './serial_termios.js';
 import { NO_X_CHAR, RS485_OFF, uart_is_live, type UartPort } from './uart_port.js';
 
 const MAX_RS485_DELAY_MS = 100;
-const MAX_DIVISOR = 0xffff;
 const RS485_FLAGS =
   S.SER_RS485_ENABLED |
   S.SER_RS485_RTS_ON_SEND |
@@ -77,7 +76,7 @@ function uart_set_info({ tty, arg, caller, compat }: TtyIoctl): void {
     if (keys.some(differs) || (wanted.flags ^ old.flags) & ~S.ASYNC_USR_MASK) throw errno('EPERM');
   }
   port.ops.verify_port(port, wanted);
-  if (wanted.custom_divisor > MAX_DIVISOR) throw errno('EINVAL');
+  if (wanted.custom_divisor > S.MAX_DIVISOR) throw errno('EINVAL');
 
   port.flags = ((old.flags & ~S.ASYNC_CHANGE_MASK) | (wanted.flags & S.ASYNC_CHANGE_MASK)) >>> 0;
   port.custom_divisor = wanted.custom_divisor;

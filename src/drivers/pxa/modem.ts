@@ -1,11 +1,9 @@
 /** The PXA driver's modem lines and its break. Linux: drivers/tty/serial/pxa.c. */
 import * as I from '../../abi/ioctls.js';
-import { IER, LCR, MCR, MSR, REG } from '../../abi/pxa-uart.js';
+import { IER, LCR, MCR, MSR, MSR_CHANGES, REG } from '../../abi/pxa-uart.js';
 import * as S from '../../abi/serial.js';
 import { uart_handle_cts_change, uart_handle_dcd_change } from '../../serial/serial_irq.js';
 import { type PxaPort, serial_in, serial_out, trace, update_ier } from './port.js';
-
-const MSR_CHANGES = MSR.DCTS | MSR.DDSR | MSR.TERI | MSR.DDCD;
 
 /** In RS-485 mode RTS works the transceiver, and OUT1 keeps its receiver on while it sends. */
 function rs485_outputs(up: PxaPort): number {

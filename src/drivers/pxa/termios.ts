@@ -1,6 +1,6 @@
 /** The PXA driver's line settings: from a termios to registers. Linux: drivers/tty/serial/pxa.c. */
 import { FCR, IER, LCR, LSR, MCR, REG } from '../../abi/pxa-uart.js';
-import { ASYNC_HARDPPS_CD } from '../../abi/serial.js';
+import { ASYNC_HARDPPS_CD, MAX_DIVISOR } from '../../abi/serial.js';
 import * as T from '../../abi/termios.js';
 import {
   uart_get_baud_rate,
@@ -9,8 +9,6 @@ import {
 } from '../../serial/serial_baud.js';
 import { serial_pxa_set_mctrl } from './modem.js';
 import { type PxaPort, serial_out, trace, update_ier, write_fcr } from './port.js';
-
-const MAX_DIVISOR = 0xffff;
 
 function line_control(cflag: number): number {
   let lcr = (cflag & T.CSIZE) >> 4;

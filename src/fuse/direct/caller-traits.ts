@@ -1,13 +1,5 @@
 /** What /proc tells of a caller, where FUSE does not. A hidden process has neither trait. */
-import { readFileSync } from 'node:fs';
-
-function readProc(pid: number, name: string): Buffer {
-  try {
-    return readFileSync(`/proc/${pid}/${name}`);
-  } catch {
-    return Buffer.alloc(0);
-  }
-}
+import { readProc } from '../../host/processes.js';
 
 /** Whether it runs under `ulimit -f`. */
 export function hasSizeLimit(pid: number): boolean {

@@ -5,7 +5,7 @@
  * Not modelled: infrared (ISR), NRZ coding and auto-baud (ABR, ACR). Their bits are stored, and
  * do nothing.
  */
-import { FCR, FIFO_SIZE, IER, IIR, LCR, MCR, MSR, REG } from '../../abi/pxa-uart.js';
+import { FCR, FIFO_SIZE, IER, IIR, LCR, MCR, MSR, MSR_CHANGES, REG } from '../../abi/pxa-uart.js';
 import type { Clock, Timer } from '../../clock/clock.js';
 import { Connector, Wire } from '../connector.js';
 import type { DmaChannel } from '../dma-channel.js';
@@ -15,7 +15,6 @@ import { ReceiveUnit } from './receive-unit.js';
 import { TransmitUnit } from './transmit-unit.js';
 
 const RX_TRIGGERS = [1, 8, 16, 32];
-const MSR_CHANGES = MSR.DCTS | MSR.DDSR | MSR.TERI | MSR.DDCD;
 
 export interface PxaUartOptions {
   readonly clock: Clock;
