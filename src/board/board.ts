@@ -6,17 +6,17 @@
  * nothing.
  */
 import { quoted, TtyfsError } from '../base/errors.js';
-import type { Clock } from '../clock/clock.js';
+import type { Clock } from '../base/clock.js';
 import {
   PXA_DRIVER_NAME,
   type PxaModule,
   serial_pxa_exit,
   serial_pxa_init,
-} from '../drivers/pxa/pxa.js';
+} from '../linux/drivers/pxa/pxa.js';
 import type { FarEnd } from '../peers/peer.js';
-import { PlatformBus } from '../platform/bus.js';
-import { dev_name } from '../platform/device.js';
-import type { UartDriver } from '../serial/uart_port.js';
+import { PlatformBus } from '../linux/platform/bus.js';
+import { dev_name } from '../linux/platform/device.js';
+import type { UartDriver } from '../linux/serial/uart_port.js';
 import {
   type BoardDescription,
   type CableDescription,

@@ -1,7 +1,7 @@
 /** Between a port's settings, as a board gives and shows them, and its termios. */
 import * as T from '../abi/termios.js';
 import type { Parity } from '../hardware/line-format.js';
-import { tty_termios_baud_rate, tty_termios_encode_baud_rate } from '../tty/tty_baudrate.js';
+import { tty_termios_baud_rate, tty_termios_encode_baud_rate } from '../linux/tty/tty_baudrate.js';
 import type { PortSettings } from './description.js';
 
 const SIZES = [T.CS5, T.CS6, T.CS7, T.CS8];

@@ -3,19 +3,19 @@
  * kernel. Removing a port takes away only the device, so its cable stays in the socket.
  */
 import type { Termios } from '../abi/termios.js';
-import { NS_PER_MS } from '../clock/clock.js';
-import { PXA_DRIVER_NAME } from '../drivers/pxa/pxa.js';
+import { NS_PER_MS } from '../base/clock.js';
+import { PXA_DRIVER_NAME } from '../linux/drivers/pxa/pxa.js';
 import type { Connector } from '../hardware/connector.js';
 import { Disturbances } from '../hardware/disturbances.js';
 import { PxaUart } from '../hardware/pxa-uart/pxa-uart.js';
 import type { RemoteUart } from '../hardware/remote-uart.js';
-import { IrqLine } from '../kernel/irq.js';
-import type { Kernel } from '../kernel/kernel.js';
+import { IrqLine } from '../linux/kernel/irq.js';
+import type { Kernel } from '../linux/kernel/kernel.js';
 import type { Peer } from '../peers/peer.js';
-import type { PlatformDevice } from '../platform/device.js';
-import type { UartDriver, UartPort, UartState } from '../serial/uart_port.js';
-import { tty_buffer_space_avail } from '../tty/tty_buffer.js';
-import { tty_line_termios } from '../tty/tty_driver.js';
+import type { PlatformDevice } from '../linux/platform/device.js';
+import type { UartDriver, UartPort, UartState } from '../linux/serial/uart_port.js';
+import { tty_buffer_space_avail } from '../linux/tty/tty_buffer.js';
+import { tty_line_termios } from '../linux/tty/tty_driver.js';
 import { type PortDescription, portName, type Speed } from './description.js';
 
 /** FFUART, BTUART, STUART and HWUART. Further lines get places that no real PXA has. */

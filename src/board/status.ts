@@ -1,6 +1,6 @@
 /** A snapshot of the board as plain data: what `ttyfs status --json` prints. */
 import { type LineSettings, settingsOf } from '../hardware/line-format.js';
-import type { TtyFilePrivate } from '../tty/tty_struct.js';
+import type { TtyFilePrivate } from '../linux/tty/tty_struct.js';
 import type { Board } from './board.js';
 import { settingsIn } from './settings.js';
 import type { Slot } from './slot.js';

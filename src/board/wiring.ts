@@ -5,11 +5,11 @@ import { printable, quoted, TtyfsError } from '../base/errors.js';
 import type { Log } from '../base/log.js';
 import { loopbackPlug, nullModem, Rs485Bus, type Unplug } from '../hardware/cables.js';
 import { type FlowControl, RemoteUart } from '../hardware/remote-uart.js';
-import type { Gate, Kernel } from '../kernel/kernel.js';
+import type { Gate, Kernel } from '../linux/kernel/kernel.js';
 import { FAR_END_FORMS, parseFarEnd } from '../peers/index.js';
 import type { FarEnd, Peer, PeerContext } from '../peers/peer.js';
-import { uart_set_rs485 } from '../serial/serial_ioctl.js';
-import { RS485_OFF } from '../serial/uart_port.js';
+import { uart_set_rs485 } from '../linux/serial/serial_ioctl.js';
+import { RS485_OFF } from '../linux/serial/uart_port.js';
 import type { Cable, Slot } from './slot.js';
 
 export interface BoardHost {

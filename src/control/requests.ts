@@ -7,7 +7,7 @@ import type { Board } from '../board/board.js';
 import { inject } from '../board/inject.js';
 import { boardStatus } from '../board/status.js';
 import { nameProcess } from '../host/processes.js';
-import type { Gate } from '../kernel/kernel.js';
+import type { Gate } from '../linux/kernel/kernel.js';
 import type { Fields } from '../recording/fields.js';
 import { nodesSettled, nodeStream } from './node-watch.js';
 import { PROTOCOL, type RequestName, type ResultOf } from './protocol.js';

@@ -5,7 +5,7 @@
 import type { Slot } from '../board/slot.js';
 import { lostBytes } from '../board/status.js';
 import type { LostBytes } from '../board/status-shape.js';
-import { type Clock, sinceStartNs } from '../clock/clock.js';
+import { type Clock, sinceStartNs } from '../base/clock.js';
 import type { Connector } from '../hardware/connector.js';
 import type { Direction, LineEvent } from '../hardware/line-event.js';
 import { dataMask, type LineFormat, sameSettings, settingsOf } from '../hardware/line-format.js';

@@ -2,7 +2,7 @@
 import { constants } from 'node:fs';
 import { Errno, ERRNO, type ErrnoName } from '../abi/errno.js';
 import type { Log } from '../base/log.js';
-import type { FsNode } from '../fs/node.js';
+import type { FsNode } from '../linux/fs/node.js';
 
 export const BLOCK_BYTES = 4096;
 export const NAME_MAX = 255;

@@ -1,7 +1,7 @@
 /** The callbacks of the fuse-native transport. For a device each looks up `f_op` and calls it. */
 import { errno, ERRNO, type ErrnoName } from '../abi/errno.js';
-import type { FsNode } from '../fs/node.js';
-import type { Blocking, Task } from '../kernel/sched.js';
+import type { FsNode } from '../linux/fs/node.js';
+import type { Blocking, Task } from '../linux/kernel/sched.js';
 import {
   BLOCK_BYTES,
   CREATE_ERROR,

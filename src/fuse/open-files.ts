@@ -1,11 +1,16 @@
 /** The files that clients hold open, for both transports. Linux: fs/file_table.c and fs/open.c. */
 import { errno } from '../abi/errno.js';
 import { O_ACCMODE, O_RDONLY, O_WRONLY } from '../abi/fcntl.js';
-import type { DeviceNode, DirectoryNode, FsNode, TextNode } from '../fs/node.js';
-import type { Caller } from '../kernel/caller.js';
-import type { Cdev, File } from '../kernel/file.js';
-import type { Kernel } from '../kernel/kernel.js';
-import { type Blocking, type Task, wait_event_interruptible, WaitQueue } from '../kernel/sched.js';
+import type { DeviceNode, DirectoryNode, FsNode, TextNode } from '../linux/fs/node.js';
+import type { Caller } from '../linux/kernel/caller.js';
+import type { Cdev, File } from '../linux/kernel/file.js';
+import type { Kernel } from '../linux/kernel/kernel.js';
+import {
+  type Blocking,
+  type Task,
+  wait_event_interruptible,
+  WaitQueue,
+} from '../linux/kernel/sched.js';
 
 /** Over all clients of one mount, folders included. */
 export const MAX_OPEN_FILES = 4096;

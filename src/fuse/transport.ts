@@ -1,7 +1,7 @@
 /** What the two FUSE transports have in common. */
 import type { Log } from '../base/log.js';
-import type { DirectoryNode } from '../fs/node.js';
-import type { Gate, Kernel } from '../kernel/kernel.js';
+import type { DirectoryNode } from '../linux/fs/node.js';
+import type { Gate, Kernel } from '../linux/kernel/kernel.js';
 
 export interface MountRequest {
   /** An existing, empty folder, as a real absolute path. */

@@ -1,6 +1,6 @@
 /** A port's socket: where its UART meets a cable, and where a sniffer clips on. */
 import { LSR } from '../abi/pxa-uart.js';
-import { type Clock, sinceStartNs } from '../clock/clock.js';
+import { type Clock, sinceStartNs } from '../base/clock.js';
 import type {
   Direction,
   InputPins,

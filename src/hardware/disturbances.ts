@@ -1,5 +1,5 @@
 /** Faults that happen on a port's cable now, whatever is or is not being sent. */
-import { type Clock, NS_PER_MS } from '../clock/clock.js';
+import { type Clock, NS_PER_MS } from '../base/clock.js';
 import type { Connector } from './connector.js';
 import { connect, Transmitter, type TxSource } from './transmitter.js';
 

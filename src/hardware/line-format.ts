@@ -1,5 +1,5 @@
 /** How bytes are framed on a line: a start bit, data bits from the lowest up, parity, stop bits. */
-import { NS_PER_SECOND } from '../clock/clock.js';
+import { NS_PER_SECOND } from '../base/clock.js';
 
 export type Parity = 'none' | 'even' | 'odd' | 'mark' | 'space';
 

@@ -6,7 +6,7 @@
  * and takes its bytes as they are. Anything that could spoil that frame first calls `disturb`,
  * which hands it back to the sampler from its start bit.
  */
-import { type Clock, NS_PER_MS, type Timer } from '../clock/clock.js';
+import { type Clock, NS_PER_MS, type Timer } from '../base/clock.js';
 import { Faults, LOST_TO_OVERRUN, DROPPED } from './faults.js';
 import { dataMask, type LineFormat, understands } from './line-format.js';
 import { Sampler } from './sampler.js';

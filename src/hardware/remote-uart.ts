@@ -4,7 +4,7 @@
  */
 import { LSR } from '../abi/pxa-uart.js';
 import { ByteRing } from '../base/ring.js';
-import type { Clock } from '../clock/clock.js';
+import type { Clock } from '../base/clock.js';
 import type { Unplug } from './cables.js';
 import { type Connector, NO_INPUTS, Wire } from './connector.js';
 import type { InputPins, OutputPins } from './line-event.js';

@@ -4,7 +4,7 @@
  * It holds no edges. The wire's level is a function of time (`levelAt`), and every listener is
  * brought up to date before that function changes.
  */
-import { type Clock, NS_PER_MS, type Timer } from '../clock/clock.js';
+import { type Clock, NS_PER_MS, type Timer } from '../base/clock.js';
 import { frameLevels, type LineFormat, lineFormat } from './line-format.js';
 import type { Link, Receiver } from './receiver.js';
 

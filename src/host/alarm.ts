@@ -1,6 +1,6 @@
 /** The one host timer of a running board. */
 import { performance } from 'node:perf_hooks';
-import { NS_PER_MS } from '../clock/clock.js';
+import { NS_PER_MS } from '../base/clock.js';
 import { type PreciseTimer, tryLoadAddon } from '../native/addon.js';
 
 /** The longest delay that `setTimeout` takes. */

@@ -6,10 +6,10 @@
  */
 import { performance } from 'node:perf_hooks';
 import type { Log } from '../base/log.js';
-import { NS_PER_MS } from '../clock/clock.js';
-import type { VirtualClock } from '../clock/virtual-clock.js';
-import type { Gate } from '../kernel/kernel.js';
-import type { Scheduler } from '../kernel/sched.js';
+import { NS_PER_MS } from '../base/clock.js';
+import type { VirtualClock } from '../base/virtual-clock.js';
+import type { Gate } from '../linux/kernel/kernel.js';
+import type { Scheduler } from '../linux/kernel/sched.js';
 import { Alarm } from './alarm.js';
 
 /** Catching up stops after this long, so that a line that never rests cannot starve requests. */

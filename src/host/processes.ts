@@ -1,6 +1,12 @@
 /** The host's sessions and process groups, as /proc shows them. */
 import { readdirSync, readFileSync } from 'node:fs';
-import type { Caller, JobIdentity, ProcessTable, Session, SignalName } from '../kernel/caller.js';
+import type {
+  Caller,
+  JobIdentity,
+  ProcessTable,
+  Session,
+  SignalName,
+} from '../linux/kernel/caller.js';
 
 interface ProcessStat {
   readonly pid: number;

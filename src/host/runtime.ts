@@ -1,7 +1,7 @@
 /** A kernel that runs against the host's own time and processes. */
 import type { Log } from '../base/log.js';
-import { VirtualClock } from '../clock/virtual-clock.js';
-import { createKernel, type Gate, type Kernel } from '../kernel/kernel.js';
+import { VirtualClock } from '../base/virtual-clock.js';
+import { createKernel, type Gate, type Kernel } from '../linux/kernel/kernel.js';
 import { Pacer } from './pacer.js';
 import { hostProcesses } from './processes.js';
 

@@ -2,7 +2,7 @@
  * What a far end has yet to do on the line, in order: a pin that is set after some bytes changes
  * when the last of them has left. Its owner bounds it, by holding back the source of the steps.
  */
-import type { Clock, Timer } from '../clock/clock.js';
+import type { Clock, Timer } from '../base/clock.js';
 import type { InputPins } from '../hardware/line-event.js';
 import type { RemoteUart } from '../hardware/remote-uart.js';
 import type { PeerContext } from './peer.js';

@@ -5,7 +5,7 @@ import { Board } from '../board/board.js';
 import type { BoardDescription } from '../board/description.js';
 import { CONTROL_LINK } from '../control/protocol.js';
 import { startControl } from '../control/server.js';
-import { createTree } from '../fs/tree.js';
+import { createTree } from '../linux/fs/tree.js';
 import { findMounts, OWN_SOURCE } from '../fuse/mount-point.js';
 import type { Transport } from '../fuse/transport.js';
 import { invokingOwner } from '../host/owner.js';

@@ -7,7 +7,7 @@ import { mountFuseNative } from '../../dist/fuse/fuse-native.js';
 import { createLog } from '../../dist/host/log.js';
 import { invokingOwner } from '../../dist/host/owner.js';
 import { createRuntime } from '../../dist/host/runtime.js';
-import { tty_fops } from '../../dist/tty/tty_io.js';
+import { tty_fops } from '../../dist/linux/tty/tty_io.js';
 
 const [dir, json] = process.argv.slice(2);
 const { transport, buggy, epochsPerRenewal } = JSON.parse(json);

@@ -6,10 +6,10 @@ import { serial_icounter_struct } from '../../src/abi/serial.js';
 import { struct_termios2 } from '../../src/abi/termios.js';
 import { Board } from '../../src/board/board.js';
 import { describeBoard } from '../../src/board/description.js';
-import { sinceStartNs } from '../../src/clock/clock.js';
-import { SteppedRuntime } from '../../src/kernel/stepped.js';
-import { tty_termios_encode_baud_rate } from '../../src/tty/tty_baudrate.js';
-import { tty_std_termios } from '../../src/tty/tty_termios.js';
+import { sinceStartNs } from '../../src/base/clock.js';
+import { SteppedRuntime } from '../../src/linux/kernel/stepped.js';
+import { tty_termios_encode_baud_rate } from '../../src/linux/tty/tty_baudrate.js';
+import { tty_std_termios } from '../../src/linux/tty/tty_termios.js';
 
 export const MS = 1e6;
 export const SECOND = 1e9;

@@ -2,7 +2,7 @@
 import { performance } from 'node:perf_hooks';
 import { errno, ERRNO } from '../../abi/errno.js';
 import { tracer } from '../../base/trace.js';
-import type { Gate } from '../../kernel/kernel.js';
+import type { Gate } from '../../linux/kernel/kernel.js';
 import { errnoOf } from '../file-system.js';
 import { operationOf } from './opcodes.js';
 import { fuse_in_header } from './protocol.js';

@@ -8,9 +8,9 @@
  */
 import { ERRNO } from '../../abi/errno.js';
 import type { Log } from '../../base/log.js';
-import type { InputGauge } from '../../kernel/file.js';
-import type { Kernel } from '../../kernel/kernel.js';
-import { Work } from '../../kernel/sched.js';
+import type { InputGauge } from '../../linux/kernel/file.js';
+import type { Kernel } from '../../linux/kernel/kernel.js';
+import { Work } from '../../linux/kernel/sched.js';
 import { hasSizeLimit, is32Bit } from './caller-traits.js';
 import type { Notifier } from './notifier.js';
 import { HIGH_WORD } from './protocol.js';

@@ -1,6 +1,6 @@
 /** The nodes that the kernel knows by number. Linux: fs/inode.c. */
 import { errno } from '../../abi/errno.js';
-import type { DirectoryNode, FsNode } from '../../fs/node.js';
+import type { DirectoryNode, FsNode } from '../../linux/fs/node.js';
 import type { CountPublisher } from './fionread.js';
 import { FUSE_ROOT_ID } from './protocol.js';
 import type { WriteTurn } from './write-turn.js';

@@ -7,7 +7,7 @@
  * cannot pass to another process. The exception is an aborted connection, which is checked for.
  */
 import { errno, ERRNO } from '../../abi/errno.js';
-import type { IoctlArg } from '../../kernel/caller.js';
+import type { IoctlArg } from '../../linux/kernel/caller.js';
 import { fuse_ioctl_in, fuse_ioctl_out } from './protocol.js';
 import type { Request } from './request.js';
 import type { Memory, Session } from './session.js';

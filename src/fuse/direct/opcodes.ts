@@ -1,6 +1,6 @@
 /** One row for each FUSE request. Any other gets ENOSYS, after which the kernel stops asking. */
 import { errno, type ErrnoName } from '../../abi/errno.js';
-import type { Blocking } from '../../kernel/sched.js';
+import type { Blocking } from '../../linux/kernel/sched.js';
 import { CREATE_ERROR, RESHAPE_ERROR } from '../file-system.js';
 import { ioctl, open, poll, read, release, write } from './file-ops.js';
 import {

@@ -3,8 +3,8 @@
  * For as long as it lives, the device's FIONREAD count is published.
  */
 import { POLLERR, POLLHUP } from '../../abi/fcntl.js';
-import type { File, PollTable } from '../../kernel/file.js';
-import { type Scheduler, type WaitQueue, Work } from '../../kernel/sched.js';
+import type { File, PollTable } from '../../linux/kernel/file.js';
+import { type Scheduler, type WaitQueue, Work } from '../../linux/kernel/sched.js';
 import type { CountPublisher } from './fionread.js';
 import type { Notifier } from './notifier.js';
 

@@ -6,8 +6,8 @@
  * therefore takes all its arguments before it puts anything.
  */
 import { errno } from '../../abi/errno.js';
-import type { Caller } from '../../kernel/caller.js';
-import type { Task } from '../../kernel/sched.js';
+import type { Caller } from '../../linux/kernel/caller.js';
+import type { Task } from '../../linux/kernel/sched.js';
 import {
   fuse_in_header,
   fuse_out_header,

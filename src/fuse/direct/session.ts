@@ -2,7 +2,7 @@
 import { spawn } from 'node:child_process';
 import { errno } from '../../abi/errno.js';
 import type { Log } from '../../base/log.js';
-import type { Kernel } from '../../kernel/kernel.js';
+import type { Kernel } from '../../linux/kernel/kernel.js';
 import type { Syscalls } from '../../native/addon.js';
 import { OpenFiles } from '../open-files.js';
 import type { MountRequest } from '../transport.js';

@@ -4,9 +4,9 @@
  */
 import { errno } from '../../abi/errno.js';
 import { O_NONBLOCK } from '../../abi/fcntl.js';
-import { type Clock, NS_PER_SECOND, sinceStartNs } from '../../clock/clock.js';
-import type { File } from '../../kernel/file.js';
-import { type Blocking, sleep_on, WaitQueue } from '../../kernel/sched.js';
+import { type Clock, NS_PER_SECOND, sinceStartNs } from '../../base/clock.js';
+import type { File } from '../../linux/kernel/file.js';
+import { type Blocking, sleep_on, WaitQueue } from '../../linux/kernel/sched.js';
 import { MAX_TRANSFER } from './protocol.js';
 
 /** Nothing says whether a full request has a sequel, and its caller may have been killed. */

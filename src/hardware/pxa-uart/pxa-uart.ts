@@ -6,7 +6,7 @@
  * do nothing.
  */
 import { FCR, FIFO_SIZE, IER, IIR, LCR, MCR, MSR, MSR_CHANGES, REG } from '../../abi/pxa-uart.js';
-import type { Clock, Timer } from '../../clock/clock.js';
+import type { Clock, Timer } from '../../base/clock.js';
 import { Connector, Wire } from '../connector.js';
 import type { DmaChannel } from '../dma-channel.js';
 import { type LineFormat, lineFormat, type Parity, sameSettings } from '../line-format.js';

@@ -6,7 +6,7 @@ import type { Fault, FaultOptions } from '../../board/fault-shape.js';
 import { inject } from '../../board/inject.js';
 import { boardStatus } from '../../board/status.js';
 import type { BoardStatus } from '../../board/status-shape.js';
-import { NS_PER_MS, sinceStartNs } from '../../clock/clock.js';
+import { NS_PER_MS, sinceStartNs } from '../../base/clock.js';
 import type { SniffPaths } from '../../control/sniff-files.js';
 import { OWN_DEVICE, streamFarEnd } from '../../peers/device/board-side.js';
 import type { Device } from '../../peers/device/device.js';

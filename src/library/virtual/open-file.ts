@@ -1,9 +1,9 @@
 /** One open port of a virtual board: the system calls, made through `tty_fops` as a transport does. */
 import { Errno, errno, isErrno } from '../../abi/errno.js';
 import { O_NOCTTY, O_NONBLOCK, O_RDWR } from '../../abi/fcntl.js';
-import type { Caller, IoctlArg } from '../../kernel/caller.js';
-import type { File } from '../../kernel/file.js';
-import type { Blocking } from '../../kernel/sched.js';
+import type { Caller, IoctlArg } from '../../linux/kernel/caller.js';
+import type { File } from '../../linux/kernel/file.js';
+import type { Blocking } from '../../linux/kernel/sched.js';
 import type { Call, Stepper } from './stepper.js';
 
 /** An ordinary user with no process, so that nothing depends on who runs the test. */

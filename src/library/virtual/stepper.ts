@@ -5,9 +5,9 @@
 import { setImmediate } from 'node:timers';
 import { TtyfsError } from '../../base/errors.js';
 import type { Log } from '../../base/log.js';
-import { NS_PER_MS } from '../../clock/clock.js';
-import type { Blocking, Task } from '../../kernel/sched.js';
-import { SteppedRuntime } from '../../kernel/stepped.js';
+import { NS_PER_MS } from '../../base/clock.js';
+import type { Blocking, Task } from '../../linux/kernel/sched.js';
+import { SteppedRuntime } from '../../linux/kernel/stepped.js';
 
 /** Taken now, since a test may fake the timers later. */
 const nextTurn = setImmediate;

@@ -1,7 +1,7 @@
 /** A sniffer's source on a virtual board: a tap that is emptied by the board's own clock. */
 import { Readable } from 'node:stream';
 import type { Slot } from '../../board/slot.js';
-import { NS_PER_MS, sinceStartNs, type Timer } from '../../clock/clock.js';
+import { NS_PER_MS, sinceStartNs, type Timer } from '../../base/clock.js';
 import type { SniffBatch } from '../../control/sniffer.js';
 import { Tap } from '../../control/tap.js';
 import type { RecordedEvent, RecordingHeader } from '../../recording/events.js';

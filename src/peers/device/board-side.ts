@@ -2,7 +2,7 @@
 import { EventEmitter, once } from 'node:events';
 import type { Duplex } from 'node:stream';
 import { printable, TtyfsError } from '../../base/errors.js';
-import { NS_PER_MS } from '../../clock/clock.js';
+import { NS_PER_MS } from '../../base/clock.js';
 import { Batch } from '../batch.js';
 import { endStream } from '../end-stream.js';
 import { Outbox } from '../outbox.js';

@@ -1,5 +1,5 @@
 /** Plays a script's device on the line's clock, and compares what the program sends. */
-import type { Timer } from '../../clock/clock.js';
+import type { Timer } from '../../base/clock.js';
 import { dataMask, type LineSettings } from '../../hardware/line-format.js';
 import { Outbox } from '../outbox.js';
 import type { Peer, PeerContext } from '../peer.js';

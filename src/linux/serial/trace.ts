@@ -1,0 +1,4 @@
+import { tracer } from '../../base/trace.js';
+
+/** `DEBUG=ttyfs:serial` */
+export const trace = tracer('serial');

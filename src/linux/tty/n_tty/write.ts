@@ -1,0 +1,38 @@
+/** write(2): hands bytes to the driver, and sleeps while it is full. Linux: n_tty_write. */
+import { OPOST } from '../../../abi/termios.js';
+import type { File } from '../../kernel/file.js';
+import { type Blocking, sleep_on } from '../../kernel/sched.js';
+import { trace } from '../trace.js';
+import { tty_hung_up_p, tty_io_nonblock, type TtyStruct } from '../tty_struct.js';
+import { partialOr } from './read.js';
+import { n_tty_data } from './state.js';
+
+export function* n_tty_write(
+  tty: TtyStruct,
+  file: File,
+  buf: Uint8Array,
+  start: number,
+  count: number,
+): Blocking<number> {
+  trace?.('n_tty_write %s', tty.name);
+  const { echo, output } = n_tty_data(tty);
+  let done = 0;
+  while (!tty_hung_up_p(file)) {
+    echo.catchUp();
+    echo.flush();
+    let accepted: number;
+    if (tty.termios.c_oflag & OPOST) {
+      accepted = output.processBlock(buf, start + done, count - done);
+      tty.ops.flush_chars(tty);
+    } else {
+      accepted = tty.ops.write(tty, buf, start + done, count - done);
+    }
+    done += accepted;
+    if (done === count) return done;
+    // Starting the driver may have made room already, and its wake-up would be missed.
+    if (accepted > 0) continue;
+    if (tty_io_nonblock(tty, file)) return partialOr(done, 'EAGAIN');
+    if ((yield* sleep_on(tty.write_wait)) === 'signal') return partialOr(done, 'EINTR');
+  }
+  return partialOr(done, 'EIO');
+}
