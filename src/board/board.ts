@@ -13,7 +13,7 @@ import {
   serial_pxa_exit,
   serial_pxa_init,
 } from '../linux/drivers/pxa/pxa.js';
-import type { FarEnd } from '../peers/peer.js';
+import type { FarEnd } from '../far-ends/far-end.js';
 import { PlatformBus } from '../linux/platform/bus.js';
 import { dev_name } from '../linux/platform/device.js';
 import type { UartDriver } from '../linux/serial/uart_port.js';

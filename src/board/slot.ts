@@ -11,7 +11,7 @@ import { PxaUart } from '../hardware/pxa-uart/pxa-uart.js';
 import type { RemoteUart } from '../hardware/remote-uart.js';
 import { IrqLine } from '../linux/kernel/irq.js';
 import type { Kernel } from '../linux/kernel/kernel.js';
-import type { Peer } from '../peers/peer.js';
+import type { Peer } from '../far-ends/far-end.js';
 import type { PlatformDevice } from '../linux/platform/device.js';
 import type { UartDriver, UartPort, UartState } from '../linux/serial/uart_port.js';
 import { tty_buffer_space_avail } from '../linux/tty/tty_buffer.js';

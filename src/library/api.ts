@@ -1,7 +1,7 @@
 /** The public interface that a mounted board and a virtual one have in common. */
 import type { Fault, FaultOptions } from '../board/fault-shape.js';
 import type { BoardStatus } from '../board/status-shape.js';
-import type { Device } from '../peers/device/device.js';
+import type { Device } from '../far-ends/plumbing/device/device.js';
 import type { RecordedEvent } from '../recording/events.js';
 
 /** Each is the option of `ttyfs mount` that has its name. */

@@ -5,7 +5,7 @@ export type { Fault } from '../board/fault-shape.js';
 export type { BoardStatus, PortStatus } from '../board/status-shape.js';
 export type { Pins } from '../hardware/line-event.js';
 export type { LineSettings } from '../hardware/line-format.js';
-export type { Device, DeviceLine } from '../peers/device/device.js';
+export type { Device, DeviceLine } from '../far-ends/plumbing/device/device.js';
 export type { RecordedEvent } from '../recording/events.js';
 export type { Board, BoardOptions, Sniffer } from './api.js';
 export type { MountedBoard, MountOptions } from './mounted/api.js';

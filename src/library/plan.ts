@@ -1,5 +1,5 @@
 /** Turns the library's options into a board to boot, and the devices to plug into it then. */
-import type { Device } from '../peers/device/device.js';
+import type { Device } from '../far-ends/plumbing/device/device.js';
 import { planServer, type ServerPlan } from '../server/options.js';
 import { checkType, type Shape } from './arguments.js';
 import type { MountOptions } from './mounted/api.js';

@@ -6,7 +6,7 @@ import type { Fault, FaultOptions } from '../../board/fault-shape.js';
 import type { BoardStatus } from '../../board/status-shape.js';
 import type { ControlClient } from '../../control/client.js';
 import type { SniffPaths } from '../../control/sniff-files.js';
-import type { Device } from '../../peers/device/device.js';
+import type { Device } from '../../far-ends/plumbing/device/device.js';
 import type { Sniffer } from '../api.js';
 import { checkOptions, refusal } from '../arguments.js';
 import { Attachments } from '../attachments.js';

@@ -10,7 +10,7 @@ import { type Clock, NS_PER_MS } from '../../base/clock.js';
 import type { OutputPins, Pins } from '../../hardware/line-event.js';
 import type { File } from '../../linux/kernel/file.js';
 import { type Blocking, sleep_on } from '../../linux/kernel/sched.js';
-import { areSettings, VALID_SETTINGS } from '../../peers/settings.js';
+import { areSettings, VALID_SETTINGS } from '../../far-ends/plumbing/settings.js';
 import { checkDuration, checkOptions, refusal } from '../arguments.js';
 import '../disposable.js';
 import type { VirtualPort } from './api.js';

@@ -1,0 +1,98 @@
+/**
+ * The far ends that are not ports of the board, by the prefix that names them. Each is written
+ * `KIND[@SETTINGS]:ARGUMENT`, and its code is loaded only when it is opened.
+ */
+import { quoted, TtyfsError } from '../base/errors.js';
+import type { Task } from './plumbing/child/spawn.js';
+import { type Address, parseAddress } from './plumbing/net/address.js';
+import type { FarEnd, FarEndRequest, Peer, PeerContext } from './far-end.js';
+import { parseSettings } from './plumbing/settings.js';
+
+/** Even with every byte escaped, it fits in one argument of a child process. */
+const MAX_ARGUMENT_BYTES = 16_384;
+
+type Open = FarEnd['open'];
+
+interface Kind {
+  /** How its argument is written. */
+  readonly form: string;
+  /** Undefined if the argument is not of that form. */
+  parse(request: FarEndRequest): Open | undefined;
+}
+
+function inChild(kind: Task['kind'], form: string): Kind {
+  return {
+    form,
+    parse:
+      ({ argument, cwd }) =>
+      async (context) =>
+        (await import('./plumbing/child/spawn.js')).openInChild({ kind, argument, cwd }, context),
+  };
+}
+
+type OpenAddress = (
+  address: Address,
+  context: PeerContext,
+  settings: FarEndRequest['settings'],
+) => Promise<Peer>;
+
+function onNetwork(role: 'dials' | 'listens', load: () => Promise<OpenAddress>): Kind {
+  return {
+    form: role === 'dials' ? 'HOST:PORT' : '[HOST:]PORT',
+    parse({ argument, settings }) {
+      const address = parseAddress(argument, role === 'listens');
+      return address && (async (context) => (await load())(address, context, settings));
+    },
+  };
+}
+
+const replay: Kind = {
+  form: 'FILE',
+  parse: (request) => async (context) =>
+    (await import('./replay/index.js')).openReplay(request, context),
+};
+
+const KINDS = new Map<string, Kind>(
+  Object.entries({
+    exec: inChild('exec', 'COMMAND'),
+    pty: inChild('pty', 'LINK'),
+    tcp: onNetwork('dials', async () => (await import('./tcp.js')).openTcp),
+    'tcp-listen': onNetwork('listens', async () => (await import('./tcp.js')).openTcpListener),
+    rfc2217: onNetwork('dials', async () => (await import('./rfc2217/dial.js')).openRfc2217),
+    'rfc2217-listen': onNetwork(
+      'listens',
+      async () => (await import('./rfc2217/listen.js')).openRfc2217Listener,
+    ),
+    device: inChild('device', 'MODULE'),
+    replay,
+  }),
+);
+
+/** How each kind is written, for help and errors. */
+export const FAR_END_FORMS: readonly string[] = [...KINDS].map(
+  ([name, { form }]) => `${name}:${form}`,
+);
+
+/**
+ * Undefined if no kind has that prefix; `TtyfsError` if the rest is wrong. Paths count from `cwd`.
+ */
+export function parseFarEnd(text: string, cwd?: string): FarEnd | undefined {
+  const [, name, settingsText, argument = ''] =
+    /^([^@:]*)(?:@([^:]*))?(?::(.*))?$/s.exec(text) ?? [];
+  const kind = KINDS.get(name);
+  if (!kind) return undefined;
+  const settings = settingsText === undefined ? undefined : parseSettings(settingsText);
+  if (Buffer.byteLength(argument) > MAX_ARGUMENT_BYTES) {
+    throw new TtyfsError(`what follows ${name}: is over ${MAX_ARGUMENT_BYTES} bytes; shorten it`);
+  }
+  const usable = argument.trim() !== '' && !argument.includes('\0');
+  const open = usable && kind.parse({ argument, cwd: cwd ?? process.cwd(), settings });
+  if (!open) throw new TtyfsError(`${quoted(text)} is not a far end; write ${name}:${kind.form}`);
+  return {
+    text,
+    open(context) {
+      context.enter(() => context.uart.setSettings(settings));
+      return open(context);
+    },
+  };
+}

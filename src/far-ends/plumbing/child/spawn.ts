@@ -1,0 +1,81 @@
+/**
+ * The server's side of a far end that runs in a child process.
+ *
+ * Whatever runs a user's code or follows a user's path does so there. That gives it the owner's
+ * rights and no more, keeps its faults from the other cables, and keeps the server from ever
+ * looking into its own mount.
+ */
+import { spawn } from 'node:child_process';
+import type { Duplex } from 'node:stream';
+import { fileURLToPath } from 'node:url';
+import { messageOf, TtyfsError } from '../../../base/errors.js';
+import { openDevice } from '../device/board-side.js';
+import { GRACE_MS } from '../end-stream.js';
+import type { Peer, PeerContext } from '../../far-end.js';
+import { type Job, LIFELINE_FD, STREAM_FD } from './job.js';
+
+/** The path is the same from src/ and from dist/. */
+const MAIN = fileURLToPath(
+  new URL('../../../../dist/far-ends/plumbing/child/main.js', import.meta.url),
+);
+
+export type Task = Pick<Job, 'kind' | 'argument' | 'cwd'>;
+
+export interface Child {
+  readonly stream: Duplex;
+  /** Waits for it to end, by force if need be, and says how it did. */
+  readonly reap: () => Promise<string>;
+}
+
+export function spawnChild(task: Task, { owner, mountDir }: PeerContext): Child {
+  const job: Job = { ...task, owner, mountDir };
+  // The server stands still until the exec, so the child may not enter the job's folder before it.
+  const child = spawn(process.execPath, [MAIN, JSON.stringify(job)], {
+    cwd: '/',
+    detached: true,
+    stdio: ['ignore', 2, 2, 'pipe', 'pipe'],
+  });
+  const { pid } = child;
+  if (pid === undefined) {
+    child.on('error', () => {});
+    throw new TtyfsError('no process can be started; raise the limits on processes and open files');
+  }
+  const killGroup = (): void => {
+    try {
+      process.kill(-pid, 'SIGKILL');
+    } catch {
+      // Nobody is left in it.
+    }
+  };
+  const ended = new Promise<string>((resolve) => {
+    child.on('error', (error) => resolve(`its process failed (${messageOf(error)})`));
+    child.on('exit', (status, signal) => {
+      killGroup();
+      child.stdio[LIFELINE_FD]?.destroy();
+      resolve(`its process ${signal ? `was killed by ${signal}` : `exited with status ${status}`}`);
+    });
+  });
+  return {
+    stream: child.stdio[STREAM_FD] as Duplex,
+    reap() {
+      const limit = setTimeout(killGroup, GRACE_MS);
+      return ended.finally(() => clearTimeout(limit));
+    },
+  };
+}
+
+/** Opens a far end that is a device in a child process. */
+export async function openInChild(task: Task, context: PeerContext): Promise<Peer> {
+  const { stream, reap } = spawnChild(task, context);
+  try {
+    const device = await openDevice(stream, context, reap);
+    return {
+      state: () => device.state(),
+      drained: () => device.drained(),
+      close: () => device.close().finally(reap),
+    };
+  } catch (error) {
+    await reap();
+    throw error;
+  }
+}
