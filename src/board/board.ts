@@ -13,7 +13,7 @@ import {
   serial_pxa_exit,
   serial_pxa_init,
 } from '../linux/drivers/pxa/pxa.js';
-import type { FarEnd } from '../far-ends/far-end.js';
+import type { FarEndPlan } from '../far-ends/far-end.js';
 import { PlatformBus } from '../linux/platform/bus.js';
 import { dev_name } from '../linux/platform/device.js';
 import type { UartDriver } from '../linux/serial/uart_port.js';
@@ -143,7 +143,7 @@ export class Board {
   }
 
   /** Paths in `far` count from `cwd`. */
-  async wire(port: string, far: string | FarEnd, cwd?: string): Promise<void> {
+  async wire(port: string, far: string | FarEndPlan, cwd?: string): Promise<void> {
     if (this.#closed) throw new TtyfsError('the board is shutting down; mount it again');
     await this.#wiring.claim(this.slot(port), far, cwd)();
   }
@@ -161,7 +161,7 @@ export class Board {
 
   /** Resolves once every far end has passed on what was sent to it. */
   async drained(): Promise<void> {
-    await Promise.all(this.slots().map(async ({ cable }) => cable?.peer?.drained?.()));
+    await Promise.all(this.slots().map(async ({ cable }) => cable?.farEnd?.drained?.()));
   }
 
   /** Hangs up every port, and ends every far end. May be called again. */

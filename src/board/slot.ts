@@ -11,7 +11,7 @@ import { PxaUart } from '../hardware/pxa-uart/pxa-uart.js';
 import type { RemoteUart } from '../hardware/remote-uart.js';
 import { IrqLine } from '../linux/kernel/irq.js';
 import type { Kernel } from '../linux/kernel/kernel.js';
-import type { Peer } from '../far-ends/far-end.js';
+import type { FarEnd } from '../far-ends/far-end.js';
 import type { PlatformDevice } from '../linux/platform/device.js';
 import type { UartDriver, UartPort, UartState } from '../linux/serial/uart_port.js';
 import { tty_buffer_space_avail } from '../linux/tty/tty_buffer.js';
@@ -41,7 +41,7 @@ export interface Cable {
   /** The UART of a far end that is not a port. */
   remote?: RemoteUart;
   /** Set once such a far end has started. */
-  peer?: Peer;
+  farEnd?: FarEnd;
 }
 
 export class Slot {

@@ -59,8 +59,8 @@ function mismatchesOf(slot: Slot, slots: readonly Slot[]): CableStatus['mismatch
 
 function cableStatus(slot: Slot, slots: readonly Slot[]): CableStatus | null {
   if (!slot.cable) return null;
-  const { far, peer, remote } = slot.cable;
-  const state = remote ? (peer?.state() ?? 'starting') : null;
+  const { far, farEnd, remote } = slot.cable;
+  const state = remote ? (farEnd?.state() ?? 'starting') : null;
   return { far, state, mismatches: mismatchesOf(slot, slots) };
 }
 

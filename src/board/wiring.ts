@@ -7,7 +7,7 @@ import { loopbackPlug, nullModem, Rs485Bus, type Unplug } from '../hardware/cabl
 import { type FlowControl, RemoteUart } from '../hardware/remote-uart.js';
 import type { Gate, Kernel } from '../linux/kernel/kernel.js';
 import { FAR_END_FORMS, parseFarEnd } from '../far-ends/index.js';
-import type { FarEnd, Peer, PeerContext } from '../far-ends/far-end.js';
+import type { FarEndPlan, FarEnd, FarEndContext } from '../far-ends/far-end.js';
 import { uart_set_rs485 } from '../linux/serial/serial_ioctl.js';
 import { RS485_OFF } from '../linux/serial/uart_port.js';
 import type { Cable, Slot } from './slot.js';
@@ -16,7 +16,7 @@ export interface BoardHost {
   readonly kernel: Kernel;
   readonly gate: Gate;
   readonly log: Log;
-  readonly owner: PeerContext['owner'];
+  readonly owner: FarEndContext['owner'];
   readonly mountDir?: string;
 }
 
@@ -51,14 +51,14 @@ export class Wiring {
   }
 
   /** Checks a cable and claims its sockets. Nothing is started yet. */
-  claim(slot: Slot, far: string | FarEnd, cwd?: string): PlugIn {
+  claim(slot: Slot, far: string | FarEndPlan, cwd?: string): PlugIn {
     this.#checkFree(slot);
     if (typeof far !== 'string') return this.#claimFarEnd(slot, far);
     if (far === 'loop') return this.#claimPlain(slot, { far }, () => loopbackPlug(slot.connector));
     if (/^bus(:|$)/.test(far)) return this.#claimBus(slot, far);
     if (/^tty[^:]*$/.test(far)) return this.#claimNullModem(slot, this.#slotNamed(far));
-    const farEnd = parseFarEnd(far, cwd);
-    if (farEnd) return this.#claimFarEnd(slot, farEnd);
+    const plan = parseFarEnd(far, cwd);
+    if (plan) return this.#claimFarEnd(slot, plan);
     const forms = ['ttySN', 'loop', 'bus:NAME', ...FAR_END_FORMS].join(', ');
     throw new TtyfsError(`${quoted(far)} is not a far end; give one of ${forms}`);
   }
@@ -71,11 +71,11 @@ export class Wiring {
     slot.cable = undefined;
     if (cable.other) cable.other.cable = undefined;
     if (pull) this.#host.gate.enter(pull);
-    if (cable.peer) await this.#track(this.#end(cable.peer));
+    if (cable.farEnd) await this.#track(this.#end(cable.farEnd));
   }
 
   verdicts(): string[] {
-    const present = [...this.#plugged.keys()].flatMap(({ peer }) => peer?.verdict ?? []);
+    const present = [...this.#plugged.keys()].flatMap(({ farEnd }) => farEnd?.verdict ?? []);
     return [...this.#pastVerdicts, ...present];
   }
 
@@ -132,12 +132,12 @@ export class Wiring {
     });
   }
 
-  #claimFarEnd(slot: Slot, farEnd: FarEnd): PlugIn {
-    const cable: Cable = (slot.cable = { far: farEnd.text });
-    return () => this.#track(this.#startFarEnd(slot, cable, farEnd));
+  #claimFarEnd(slot: Slot, plan: FarEndPlan): PlugIn {
+    const cable: Cable = (slot.cable = { far: plan.text });
+    return () => this.#track(this.#startFarEnd(slot, cable, plan));
   }
 
-  async #startFarEnd(slot: Slot, cable: Cable, farEnd: FarEnd): Promise<void> {
+  async #startFarEnd(slot: Slot, cable: Cable, plan: FarEndPlan): Promise<void> {
     const { kernel, gate, log, owner, mountDir } = this.#host;
     const clock = kernel.lineClock;
     const uart = new RemoteUart(clock, slot.connector, () => flowControlOf(slot), slot.maxRunNs);
@@ -154,9 +154,9 @@ export class Wiring {
     };
     const enter = <T>(action: () => T): T => gate.enter(action);
 
-    let peer: Peer;
+    let farEnd: FarEnd;
     try {
-      peer = await farEnd.open({ port: slot.name, uart, clock, enter, log, owner, mountDir, fail });
+      farEnd = await plan.open({ port: slot.name, uart, clock, enter, log, owner, mountDir, fail });
     } catch (error) {
       if (slot.cable === cable) slot.cable = undefined;
       enter(() => uart.dispose());
@@ -164,9 +164,9 @@ export class Wiring {
     }
     if (slot.cable !== cable) {
       enter(() => uart.dispose());
-      return this.#end(peer);
+      return this.#end(farEnd);
     }
-    cable.peer = peer;
+    cable.farEnd = farEnd;
     const pull = enter(() => uart.plugIn());
     this.#plugged.set(cable, () => {
       pull();
@@ -174,13 +174,13 @@ export class Wiring {
     });
   }
 
-  async #end(peer: Peer): Promise<void> {
+  async #end(farEnd: FarEnd): Promise<void> {
     try {
-      await peer.close();
+      await farEnd.close();
     } catch (error) {
       this.#host.log.bug('closing a far end', error);
     }
-    if (peer.verdict) this.#pastVerdicts.add(peer.verdict);
+    if (farEnd.verdict) this.#pastVerdicts.add(farEnd.verdict);
   }
 
   #track<T>(work: Promise<T>): Promise<T> {

@@ -16,7 +16,7 @@ function wiring({ cable }: Slot): string {
   if (!cable) return 'no cable';
   if (cable.other) return `null modem to ${cable.other.name}`;
   if (cable.far === 'loop') return 'loopback plug';
-  return printable(cable.peer ? `${cable.far} (${cable.peer.state()})` : cable.far);
+  return printable(cable.farEnd ? `${cable.far} (${cable.farEnd.state()})` : cable.far);
 }
 
 function lineToTry(slots: Slot[], node: (slot: Slot) => string): string {

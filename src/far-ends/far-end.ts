@@ -4,7 +4,7 @@ import type { Clock } from '../base/clock.js';
 import type { LineSettings } from '../hardware/line-format.js';
 import type { RemoteUart } from '../hardware/remote-uart.js';
 
-export interface PeerContext {
+export interface FarEndContext {
   /** The port at the near end, such as "ttyS0". */
   readonly port: string;
   /** The far end's UART. The board plugs it in once `open` has resolved. */
@@ -22,7 +22,7 @@ export interface PeerContext {
   fail(reason: string): void;
 }
 
-export interface Peer {
+export interface FarEnd {
   /** A few words on its present state, such as "listening on 127.0.0.1:7000". */
   state(): string;
   /** Set once it has seen something that should fail a `ttyfs run`. */
@@ -43,9 +43,9 @@ export interface FarEndRequest {
   readonly settings: LineSettings | undefined;
 }
 
-export interface FarEnd {
+export interface FarEndPlan {
   /** As in `--wire PORT=FAR`. */
   readonly text: string;
   /** Rejects with `TtyfsError`, leaving nothing behind. */
-  open(context: PeerContext): Promise<Peer>;
+  open(context: FarEndContext): Promise<FarEnd>;
 }

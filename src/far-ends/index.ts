@@ -5,13 +5,13 @@
 import { quoted, TtyfsError } from '../base/errors.js';
 import type { Task } from './plumbing/child/spawn.js';
 import { type Address, parseAddress } from './plumbing/net/address.js';
-import type { FarEnd, FarEndRequest, Peer, PeerContext } from './far-end.js';
+import type { FarEndPlan, FarEndRequest, FarEnd, FarEndContext } from './far-end.js';
 import { parseSettings } from './plumbing/settings.js';
 
 /** Even with every byte escaped, it fits in one argument of a child process. */
 const MAX_ARGUMENT_BYTES = 16_384;
 
-type Open = FarEnd['open'];
+type Open = FarEndPlan['open'];
 
 interface Kind {
   /** How its argument is written. */
@@ -32,9 +32,9 @@ function inChild(kind: Task['kind'], form: string): Kind {
 
 type OpenAddress = (
   address: Address,
-  context: PeerContext,
+  context: FarEndContext,
   settings: FarEndRequest['settings'],
-) => Promise<Peer>;
+) => Promise<FarEnd>;
 
 function onNetwork(role: 'dials' | 'listens', load: () => Promise<OpenAddress>): Kind {
   return {
@@ -76,7 +76,7 @@ export const FAR_END_FORMS: readonly string[] = [...KINDS].map(
 /**
  * Undefined if no kind has that prefix; `TtyfsError` if the rest is wrong. Paths count from `cwd`.
  */
-export function parseFarEnd(text: string, cwd?: string): FarEnd | undefined {
+export function parseFarEnd(text: string, cwd?: string): FarEndPlan | undefined {
   const [, name, settingsText, argument = ''] =
     /^([^@:]*)(?:@([^:]*))?(?::(.*))?$/s.exec(text) ?? [];
   const kind = KINDS.get(name);

@@ -4,7 +4,7 @@ import type { Address } from './plumbing/net/address.js';
 import type { Connection, Protocol } from './plumbing/net/connection.js';
 import { dial } from './plumbing/net/dialler.js';
 import { listen } from './plumbing/net/listener.js';
-import type { Peer, PeerContext } from './far-end.js';
+import type { FarEnd, FarEndContext } from './far-end.js';
 
 function speakRaw(connection: Connection): Protocol {
   const { uart } = connection.context;
@@ -18,16 +18,16 @@ function speakRaw(connection: Connection): Protocol {
   };
 }
 
-function powerUp(context: PeerContext): void {
+function powerUp(context: FarEndContext): void {
   context.enter(() => context.uart.setPins({ cts: true, dsr: true }));
 }
 
-export function openTcp(address: Address, context: PeerContext): Promise<Peer> {
+export function openTcp(address: Address, context: FarEndContext): Promise<FarEnd> {
   powerUp(context);
   return dial(address, context, speakRaw);
 }
 
-export function openTcpListener(address: Address, context: PeerContext): Promise<Peer> {
+export function openTcpListener(address: Address, context: FarEndContext): Promise<FarEnd> {
   powerUp(context);
   return listen(address, context, speakRaw);
 }

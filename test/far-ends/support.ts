@@ -102,8 +102,8 @@ export async function farBench(options = {}) {
   return {
     ...{ ...bench, dir, until, open, cable },
     wire: (far, name = 'ttyS0') => bench.board.wire(name, far, dir),
-    state: (name = 'ttyS0') => cable(name).peer.state(),
-    listeningPort: (name = 'ttyS0') => Number(/:(\d+)/.exec(cable(name).peer.state())[1]),
+    state: (name = 'ttyS0') => cable(name).farEnd.state(),
+    listeningPort: (name = 'ttyS0') => Number(/:(\d+)/.exec(cable(name).farEnd.state())[1]),
     logged: (text) => until(() => bench.log.lines.some((line) => line.includes(text))),
     file(name, content) {
       writeFileSync(join(dir, name), content);

@@ -5,14 +5,14 @@
 import type { Clock, Timer } from '../../base/clock.js';
 import type { InputPins } from '../../hardware/line-event.js';
 import type { RemoteUart } from '../../hardware/remote-uart.js';
-import type { PeerContext } from '../far-end.js';
+import type { FarEndContext } from '../far-end.js';
 
 type Step = { bytes: Uint8Array } | { waitNs: () => number } | { action: () => void };
 
 const NOTHING = new Uint8Array(0);
 
 export class Outbox {
-  readonly #context: PeerContext;
+  readonly #context: FarEndContext;
   readonly #uart: RemoteUart;
   readonly #clock: Clock;
   readonly #next: Timer;
@@ -20,7 +20,7 @@ export class Outbox {
   #steps: Step[] = [];
   #first = 0;
 
-  constructor(context: PeerContext) {
+  constructor(context: FarEndContext) {
     this.#context = context;
     this.#uart = context.uart;
     this.#clock = context.clock;

@@ -6,7 +6,7 @@ import type { RecordedEvent } from '../../recording/events.js';
 import { RecordingParser } from '../../recording/parser.js';
 import type { FileAnswer } from '../plumbing/child/file.js';
 import { spawnChild } from '../plumbing/child/spawn.js';
-import type { FarEndRequest, Peer, PeerContext } from '../far-end.js';
+import type { FarEndRequest, FarEnd, FarEndContext } from '../far-end.js';
 import { Player } from './player.js';
 import { scriptOf } from './script.js';
 
@@ -15,7 +15,7 @@ const PARSE_BYTES = 64 * 1024;
 
 async function readAsOwner(
   { argument, cwd }: FarEndRequest,
-  context: PeerContext,
+  context: FarEndContext,
 ): Promise<Buffer> {
   const child = spawnChild({ kind: 'file', argument, cwd }, context);
   const all = await buffer(child.stream).catch(() => Buffer.alloc(0));
@@ -42,7 +42,7 @@ async function parse(name: string, content: Buffer): Promise<RecordedEvent[]> {
   );
 }
 
-export async function openReplay(request: FarEndRequest, context: PeerContext): Promise<Peer> {
+export async function openReplay(request: FarEndRequest, context: FarEndContext): Promise<FarEnd> {
   const events = await parse(request.argument, await readAsOwner(request, context));
   return new Player(scriptOf(events), context, request.settings);
 }

@@ -2,7 +2,7 @@
 import type { Timer } from '../../base/clock.js';
 import { dataMask, type LineSettings } from '../../hardware/line-format.js';
 import { Outbox } from '../plumbing/outbox.js';
-import type { Peer, PeerContext } from '../far-end.js';
+import type { FarEnd, FarEndContext } from '../far-end.js';
 import type { Action, Cue, Script } from './script.js';
 
 /** How many bytes of each side a report shows. */
@@ -15,9 +15,9 @@ function show(bytes: ArrayLike<number>): string {
   return `${shown.toString('hex').replace(/..(?!$)/g, '$& ')} |${text}|`;
 }
 
-export class Player implements Peer {
+export class Player implements FarEnd {
   readonly #script: Script;
-  readonly #context: PeerContext;
+  readonly #context: FarEndContext;
   readonly #ownSettings: LineSettings | undefined;
   readonly #outbox: Outbox;
   readonly #lookAgain: Timer;
@@ -30,7 +30,7 @@ export class Player implements Peer {
   /** What came instead of the expected bytes at `#offset`. */
   readonly #actual: number[] = [];
 
-  constructor(script: Script, context: PeerContext, ownSettings: LineSettings | undefined) {
+  constructor(script: Script, context: FarEndContext, ownSettings: LineSettings | undefined) {
     const { clock, uart } = context;
     this.#script = script;
     this.#context = context;

@@ -5,7 +5,7 @@ import type { RemoteUart } from '../../hardware/remote-uart.js';
 import type { Address } from '../plumbing/net/address.js';
 import type { Connection, Protocol } from '../plumbing/net/connection.js';
 import { dial } from '../plumbing/net/dialler.js';
-import type { Peer, PeerContext } from '../far-end.js';
+import type { FarEnd, FarEndContext } from '../far-end.js';
 import { COMMAND, CONTROL, MODEM, SETTINGS } from './com-port.js';
 import { Session } from './session.js';
 
@@ -121,6 +121,6 @@ class ComPortClient implements Protocol {
   }
 }
 
-export function openRfc2217(address: Address, context: PeerContext): Promise<Peer> {
+export function openRfc2217(address: Address, context: FarEndContext): Promise<FarEnd> {
   return dial(address, context, (connection) => new ComPortClient(connection));
 }

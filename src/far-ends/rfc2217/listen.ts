@@ -11,7 +11,7 @@ import type { Address } from '../plumbing/net/address.js';
 import type { Connection, Protocol } from '../plumbing/net/connection.js';
 import { listen } from '../plumbing/net/listener.js';
 import type { Outbox } from '../plumbing/outbox.js';
-import type { Peer, PeerContext } from '../far-end.js';
+import type { FarEnd, FarEndContext } from '../far-end.js';
 import { COMMAND, CONTROL, MODEM, PURGE_TRANSMIT, type Setting, SETTINGS } from './com-port.js';
 import { Session } from './session.js';
 import { areSettings, plainSettings } from '../plumbing/settings.js';
@@ -171,8 +171,8 @@ class AccessServer implements Protocol {
 /** `settings` hold until a client sets its own. */
 export function openRfc2217Listener(
   address: Address,
-  context: PeerContext,
+  context: FarEndContext,
   settings: LineSettings | undefined,
-): Promise<Peer> {
+): Promise<FarEnd> {
   return listen(address, context, (connection) => new AccessServer(connection, settings));
 }

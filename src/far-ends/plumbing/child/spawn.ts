@@ -11,7 +11,7 @@ import { fileURLToPath } from 'node:url';
 import { messageOf, TtyfsError } from '../../../base/errors.js';
 import { openDevice } from '../device/board-side.js';
 import { GRACE_MS } from '../end-stream.js';
-import type { Peer, PeerContext } from '../../far-end.js';
+import type { FarEnd, FarEndContext } from '../../far-end.js';
 import { type Job, LIFELINE_FD, STREAM_FD } from './job.js';
 
 /** The path is the same from src/ and from dist/. */
@@ -27,7 +27,7 @@ export interface Child {
   readonly reap: () => Promise<string>;
 }
 
-export function spawnChild(task: Task, { owner, mountDir }: PeerContext): Child {
+export function spawnChild(task: Task, { owner, mountDir }: FarEndContext): Child {
   const job: Job = { ...task, owner, mountDir };
   // The server stands still until the exec, so the child may not enter the job's folder before it.
   const child = spawn(process.execPath, [MAIN, JSON.stringify(job)], {
@@ -65,7 +65,7 @@ export function spawnChild(task: Task, { owner, mountDir }: PeerContext): Child 
 }
 
 /** Opens a far end that is a device in a child process. */
-export async function openInChild(task: Task, context: PeerContext): Promise<Peer> {
+export async function openInChild(task: Task, context: FarEndContext): Promise<FarEnd> {
   const { stream, reap } = spawnChild(task, context);
   try {
     const device = await openDevice(stream, context, reap);

@@ -6,7 +6,7 @@ import { NS_PER_MS } from '../../../base/clock.js';
 import { Batch } from '../batch.js';
 import { endStream } from '../end-stream.js';
 import { Outbox } from '../outbox.js';
-import type { FarEnd, Peer, PeerContext } from '../../far-end.js';
+import type { FarEndPlan, FarEnd, FarEndContext } from '../../far-end.js';
 import { areSettings, plainSettings } from '../settings.js';
 import {
   arePins,
@@ -22,13 +22,13 @@ const START_LIMIT_MS = 20_000;
 /** A device that takes nothing for this long is not waited for. */
 const STALL_LIMIT_MS = 2000;
 
-type DevicePeer = Peer & Required<Pick<Peer, 'drained'>>;
+type DeviceFarEnd = FarEnd & Required<Pick<FarEnd, 'drained'>>;
 
-class StreamDevice implements DevicePeer {
+class StreamDevice implements DeviceFarEnd {
   readonly ready: Promise<void>;
 
   readonly #stream: Duplex;
-  readonly #context: PeerContext;
+  readonly #context: FarEndContext;
   readonly #channel: Channel<ToBoard, ToDevice>;
   readonly #outbox: Outbox;
   readonly #batch = new Batch((bytes) => this.#send({ type: 'data', bytes }));
@@ -41,7 +41,7 @@ class StreamDevice implements DevicePeer {
   #hangups = 0;
   #hangupsAnswered = 0;
 
-  constructor(stream: Duplex, context: PeerContext, whyEnded: () => Promise<string>) {
+  constructor(stream: Duplex, context: FarEndContext, whyEnded: () => Promise<string>) {
     this.#stream = stream;
     this.#context = context;
     const limit = setTimeout(() => {
@@ -189,9 +189,9 @@ class StreamDevice implements DevicePeer {
 /** Resolves once the device on `stream` is ready. `whyEnded` explains a stream that just ends. */
 export async function openDevice(
   stream: Duplex,
-  context: PeerContext,
+  context: FarEndContext,
   whyEnded = (): Promise<string> => Promise.resolve('the device has gone'),
-): Promise<DevicePeer> {
+): Promise<DeviceFarEnd> {
   const device = new StreamDevice(stream, context, whyEnded);
   try {
     await device.ready;
@@ -206,6 +206,6 @@ export async function openDevice(
 export const OWN_DEVICE = 'device';
 
 /** The far end that is the device which `runDevice` runs at the other end of `stream`. */
-export function streamFarEnd(text: string, stream: Duplex): FarEnd {
+export function streamFarEnd(text: string, stream: Duplex): FarEndPlan {
   return { text, open: (context) => openDevice(stream, context) };
 }

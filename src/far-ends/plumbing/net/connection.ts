@@ -3,13 +3,13 @@ import type { Socket } from 'node:net';
 import { messageOf } from '../../../base/errors.js';
 import { endStream } from '../end-stream.js';
 import type { Outbox } from '../outbox.js';
-import type { PeerContext } from '../../far-end.js';
+import type { FarEndContext } from '../../far-end.js';
 
 /** The socket is read this far ahead of the line, so that commands need not wait behind data. */
 const READ_AHEAD_BYTES = 64 * 1024;
 /** About what a piece of input weighs in the outbox, besides its bytes. */
 const PIECE_BYTES = 128;
-/** Data waits in the port, but answers and notices cannot. With so many unsent, the peer is dropped. */
+/** Data waits in the port, but answers and notices cannot. With so many unsent, the other side is dropped. */
 const MAX_UNSENT_BYTES = 1024 * 1024;
 /** Carrier outlasts the last byte by more than the receive time-out, or a hangup would flush it. */
 const LINGER_FRAMES = 20;
@@ -28,7 +28,7 @@ export interface Protocol {
 export type Speak = (connection: Connection) => Protocol;
 
 export class Connection {
-  readonly context: PeerContext;
+  readonly context: FarEndContext;
   readonly outbox: Outbox;
   /** Resolves when the cable is free for the next connection, to what went wrong if anything did. */
   readonly ended: Promise<string | undefined>;
@@ -41,7 +41,7 @@ export class Connection {
   #ending = false;
   #problem: string | undefined;
 
-  constructor(socket: Socket, context: PeerContext, outbox: Outbox, speak: Speak) {
+  constructor(socket: Socket, context: FarEndContext, outbox: Outbox, speak: Speak) {
     this.#socket = socket;
     this.context = context;
     this.outbox = outbox;

@@ -2,7 +2,7 @@
 import { connect, type Socket } from 'node:net';
 import { messageOf, printable } from '../../../base/errors.js';
 import { Outbox } from '../outbox.js';
-import type { Peer, PeerContext } from '../../far-end.js';
+import type { FarEnd, FarEndContext } from '../../far-end.js';
 import { type Address, describeAddress } from './address.js';
 import { Connection, type Speak } from './connection.js';
 
@@ -11,12 +11,12 @@ const CONNECT_LIMIT_MS = 10_000;
 /** How long `open` waits, so that DCD is up at once if the server is there. */
 const FIRST_TRY_MS = 2000;
 
-class Dialler implements Peer {
+class Dialler implements FarEnd {
   readonly firstTry: Promise<void>;
 
   readonly #address: Address;
   readonly #name: string;
-  readonly #context: PeerContext;
+  readonly #context: FarEndContext;
   readonly #speak: Speak;
   readonly #outbox: Outbox;
   #tried!: () => void;
@@ -26,7 +26,7 @@ class Dialler implements Peer {
   #retryMs: number = RETRY_MS.first;
   #trouble: string | undefined;
 
-  constructor(address: Address, context: PeerContext, speak: Speak) {
+  constructor(address: Address, context: FarEndContext, speak: Speak) {
     this.#address = address;
     this.#name = describeAddress(address);
     this.#context = context;
@@ -94,7 +94,11 @@ class Dialler implements Peer {
   }
 }
 
-export async function dial(address: Address, context: PeerContext, speak: Speak): Promise<Peer> {
+export async function dial(
+  address: Address,
+  context: FarEndContext,
+  speak: Speak,
+): Promise<FarEnd> {
   const dialler = new Dialler(address, context, speak);
   await dialler.firstTry;
   return dialler;

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
 import { messageOf, printable, TtyfsError } from '../../../base/errors.js';
 import { Outbox } from '../outbox.js';
-import type { Peer, PeerContext } from '../../far-end.js';
+import type { FarEnd, FarEndContext } from '../../far-end.js';
 import { type Address, describeAddress } from './address.js';
 import { Connection, type Speak } from './connection.js';
 
@@ -17,17 +17,17 @@ const CURES: Record<string, string> = {
   EACCES: 'give a port above 1023',
 };
 
-class Listener implements Peer {
+class Listener implements FarEnd {
   readonly #server: Server;
   readonly #name: string;
-  readonly #context: PeerContext;
+  readonly #context: FarEndContext;
   readonly #speak: Speak;
   readonly #outbox: Outbox;
   readonly #waiting = new Set<Socket>();
   #client: { connection: Connection; name: string } | undefined;
   #patience: NodeJS.Timeout | undefined;
 
-  constructor(server: Server, context: PeerContext, speak: Speak) {
+  constructor(server: Server, context: FarEndContext, speak: Speak) {
     const { address: host, port } = server.address() as AddressInfo;
     this.#server = server;
     this.#name = describeAddress({ host, port });
@@ -92,7 +92,11 @@ class Listener implements Peer {
   }
 }
 
-export async function listen(address: Address, context: PeerContext, speak: Speak): Promise<Peer> {
+export async function listen(
+  address: Address,
+  context: FarEndContext,
+  speak: Speak,
+): Promise<FarEnd> {
   const server = createServer({ allowHalfOpen: true, pauseOnConnect: true });
   try {
     await once(server.listen(address), 'listening');
