@@ -1,7 +1,7 @@
 /** `ttyfs unmount`. */
 import type { Command } from 'commander';
 import { printable, quoted, TtyfsError } from '../base/errors.js';
-import { ControlClient } from '../control/client.js';
+import { ControlClient } from '../server/control/client.js';
 import { detachMount, findMount } from '../fuse/mount-point.js';
 import { createLog } from '../host/log.js';
 import { invokingOwner } from '../host/owner.js';

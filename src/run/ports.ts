@@ -2,7 +2,7 @@
 import { realpathSync } from 'node:fs';
 import { quoted, TtyfsError } from '../base/errors.js';
 import type { Log } from '../base/log.js';
-import type { ControlClient } from '../control/client.js';
+import type { ControlClient } from '../server/control/client.js';
 import { findMount, type MountEntry } from '../fuse/mount-point.js';
 import type { ServerPlan } from '../server/options.js';
 
@@ -38,7 +38,7 @@ export async function servePorts(dir: string, plan: ServerPlan, log: Log): Promi
     dir: server.dir,
     device: mountAt(server.dir).device,
     async control() {
-      const { ControlClient } = await import('../control/client.js');
+      const { ControlClient } = await import('../server/control/client.js');
       return new ControlClient(server.socketPath, server.dir);
     },
     async finish(hurry) {
@@ -50,7 +50,7 @@ export async function servePorts(dir: string, plan: ServerPlan, log: Log): Promi
 }
 
 export async function joinPorts(given: string): Promise<Ports> {
-  const { ControlClient } = await import('../control/client.js');
+  const { ControlClient } = await import('../server/control/client.js');
   const client = await ControlClient.find(given);
   // What went wrong before this run is not its fault.
   const { pid, verdicts: earlier } = await client.request('join', {});

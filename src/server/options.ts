@@ -26,6 +26,6 @@ export async function planServer(options: ServerOptions): Promise<ServerPlan> {
     throw new TtyfsError(`--transport ${quoted(wanted)} is unknown; give ${valid}`);
   }
   if (options.board === undefined) return { description: describeBoard(options), transport };
-  const { readBoardFile } = await import('../board/board-file.js');
+  const { readBoardFile } = await import('../board/file/index.js');
   return { description: describeBoard(options, readBoardFile(options.board)), transport };
 }

@@ -3,8 +3,8 @@ import { TtyfsError } from '../base/errors.js';
 import type { Log } from '../base/log.js';
 import { Board } from '../board/board.js';
 import type { BoardDescription } from '../board/description.js';
-import { CONTROL_LINK } from '../control/protocol.js';
-import { startControl } from '../control/server.js';
+import { CONTROL_LINK } from './control/protocol.js';
+import { startControl } from './control/server.js';
 import { createTree } from '../linux/fs/tree.js';
 import { findMounts, OWN_SOURCE } from '../fuse/mount-point.js';
 import type { Transport } from '../fuse/transport.js';
@@ -38,7 +38,7 @@ export interface Server {
 
 const LOADERS: Record<TransportName, () => Promise<Transport>> = {
   direct: async () => (await import('../fuse/direct/index.js')).mountDirect,
-  'fuse-native': async () => (await import('../fuse/fuse-native.js')).mountFuseNative,
+  'fuse-native': async () => (await import('../fuse/fuse-native/index.js')).mountFuseNative,
 };
 
 function letsOthersIn({ ports, newPort }: BoardDescription): boolean {

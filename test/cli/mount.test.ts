@@ -92,7 +92,7 @@ test('the options shape the board', async () => {
 test("a board file gives settings and modes, and its paths count from the file's folder", async () => {
   const folder = tempDir();
   const file = join(folder, 'board.yaml');
-  writeFileSync(file, readFileSync(join(ROOT, 'test/cli/fixtures/board-1.yaml')));
+  writeFileSync(file, readFileSync(join(ROOT, 'test/board/fixtures/board-1.yaml')));
   const board = await mount(['--board', file, '--baud', '4800']);
   expect(await output(board.sh('cd tty; stat -c "%n %a" ttyS*'))).toBe(
     'ttyS0 600\nttyS1 660\nttyS4 600\nttyS5 600\n',

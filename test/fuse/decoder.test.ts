@@ -2,9 +2,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { O_NONBLOCK, O_RDWR } from '../../src/abi/fcntl.js';
-import { MAX_SLEEPING_CALLS } from '../../src/fuse/direct/connection.js';
-import { MAX_TRANSFER } from '../../src/fuse/direct/protocol.js';
-import { SEQUEL_PATIENCE_NS } from '../../src/fuse/direct/write-turn.js';
+import { MAX_SLEEPING_CALLS } from '../../src/fuse/core/connection.js';
+import { MAX_TRANSFER } from '../../src/fuse/core/protocol.js';
+import { SEQUEL_PATIENCE_NS } from '../../src/fuse/core/write-turn.js';
 import { connect, OP, pack } from './wire.js';
 
 const X = Buffer.from('x');

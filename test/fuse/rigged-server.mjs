@@ -3,7 +3,7 @@
 import { Board } from '../../dist/board/board.js';
 import { describeBoard } from '../../dist/board/description.js';
 import { serveDirect } from '../../dist/fuse/direct/index.js';
-import { mountFuseNative } from '../../dist/fuse/fuse-native.js';
+import { mountFuseNative } from '../../dist/fuse/fuse-native/index.js';
 import { createLog } from '../../dist/host/log.js';
 import { invokingOwner } from '../../dist/host/owner.js';
 import { createRuntime } from '../../dist/host/runtime.js';

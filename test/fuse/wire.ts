@@ -2,8 +2,8 @@
 import { expect } from 'vitest';
 import { ERRNO } from '../../src/abi/errno.js';
 import { O_RDWR } from '../../src/abi/fcntl.js';
-import { Connection } from '../../src/fuse/direct/connection.js';
-import { Session } from '../../src/fuse/direct/session.js';
+import { Connection } from '../../src/fuse/core/connection.js';
+import { Session } from '../../src/fuse/core/session.js';
 import { createBench } from '../support/bench.js';
 
 export const OP = {

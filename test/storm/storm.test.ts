@@ -9,7 +9,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { TtyfsError } from '../../src/base/errors.js';
-import { ControlClient } from '../../src/control/client.js';
+import { ControlClient } from '../../src/server/control/client.js';
 import { client, python } from '../fuse/client.js';
 import { mount, output, PYTHON, ROOT } from '../support/mount.js';
 

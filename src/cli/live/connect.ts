@@ -1,6 +1,6 @@
 /** What the commands for a running board share. */
 import type { Command } from 'commander';
-import { ControlClient } from '../../control/client.js';
+import { ControlClient } from '../../server/control/client.js';
 import { mountDir } from '../options.js';
 
 export const PORT_HELP = 'a port, such as ttyS0';

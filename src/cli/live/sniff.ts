@@ -1,9 +1,9 @@
 /** `ttyfs sniff`: shows a port's line as it happens, and writes it to files. */
 import type { Command } from 'commander';
-import { SniffFiles, type SniffPaths } from '../../control/sniff-files.js';
-import type { Sniffer } from '../../control/sniffer.js';
+import { SniffFiles, type SniffPaths } from '../../sniffer/files.js';
+import type { Sniffer } from '../../sniffer/remote-source.js';
 import type { RecordedEvent } from '../../recording/events.js';
-import { LineView } from '../../recording/view.js';
+import { LineView } from '../../sniffer/view.js';
 import { addDirOption } from '../options.js';
 import { clientOf, PORT_HELP } from './connect.js';
 

@@ -6,7 +6,7 @@ import { checked, type Syscalls } from '../../native/addon.js';
 import { openFuseDevice, mountFailure } from '../fuse-device.js';
 import { detachMount, fusermount, MOUNT_TYPE, OWN_SOURCE, SUBTYPE } from '../mount-point.js';
 import type { MountRequest } from '../transport.js';
-import { MAX_TRANSFER } from './protocol.js';
+import { MAX_TRANSFER } from '../core/protocol.js';
 
 export interface Attachment {
   readonly fd: number;

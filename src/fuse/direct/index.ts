@@ -8,9 +8,9 @@ import { isOwnMount } from '../mount-point.js';
 import { mountFailure } from '../fuse-device.js';
 import type { Mount, MountRequest, Transport } from '../transport.js';
 import { attach } from './attach.js';
-import { DeviceChannel } from './channel.js';
-import { Connection } from './connection.js';
-import { Session } from './session.js';
+import { DeviceChannel } from '../core/channel.js';
+import { Connection } from '../core/connection.js';
+import { Session } from '../core/session.js';
 
 /** `epochsPerRenewal` is for the test of FIONREAD, which cannot wait for hours. */
 export async function serveDirect(

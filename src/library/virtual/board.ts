@@ -7,19 +7,19 @@ import { inject } from '../../board/inject.js';
 import { boardStatus } from '../../board/status.js';
 import type { BoardStatus } from '../../board/status-shape.js';
 import { NS_PER_MS, sinceStartNs } from '../../base/clock.js';
-import type { SniffPaths } from '../../control/sniff-files.js';
+import type { SniffPaths } from '../../sniffer/files.js';
 import { OWN_DEVICE, streamFarEnd } from '../../far-ends/plumbing/device/board-side.js';
 import type { Device } from '../../far-ends/plumbing/device/device.js';
 import type { Sniffer } from '../api.js';
 import { checkDuration, checkOptions, checkType } from '../arguments.js';
 import { Attachments } from '../attachments.js';
-import '../disposable.js';
+import '../../base/disposable.js';
 import { checkFarEnd, FAULT_OPTIONS } from '../plan.js';
 import type { VirtualBoard, VirtualPort } from './api.js';
 import { OpenFile } from './open-file.js';
 import { SteppedPort } from './port.js';
 import { boardClosed, type Stepper } from './stepper.js';
-import { TapSource } from './tap-source.js';
+import { TapSource } from '../../sniffer/tap-source.js';
 
 /** Every other far end lives outside the board, in real time. */
 export function checkVirtual(far: string): void {

@@ -12,7 +12,7 @@ import type { File } from '../../linux/kernel/file.js';
 import { type Blocking, sleep_on } from '../../linux/kernel/sched.js';
 import { areSettings, VALID_SETTINGS } from '../../far-ends/plumbing/settings.js';
 import { checkDuration, checkOptions, refusal } from '../arguments.js';
-import '../disposable.js';
+import '../../base/disposable.js';
 import type { VirtualPort } from './api.js';
 import { ioctl, type OpenFile, read } from './open-file.js';
 

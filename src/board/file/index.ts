@@ -1,0 +1,107 @@
+/** Reads a board file into the part of a board's description that it gives. */
+import { dirname, resolve } from 'node:path';
+import type { z } from 'zod';
+import { quoted, TtyfsError } from '../../base/errors.js';
+import { BOARD_FILE_VERSION, type BoardFile, boardFileSchema, type PortEntry } from './schema.js';
+import { type KeyPath, parseBoardText, type ParsedFile } from './syntax.js';
+import { readBoardText } from './text.js';
+import {
+  baudRange,
+  type BoardDescription,
+  DEFAULT_PORT,
+  lineOf,
+  type PortDescription,
+} from '../description.js';
+
+const MAX_SHOWN_CHARS = 60;
+
+function shown(value: unknown): string {
+  if (value === null) return 'an empty value';
+  if (typeof value === 'object') return Array.isArray(value) ? 'a list' : 'a mapping';
+  if (typeof value !== 'string') return `${value as number | boolean}`;
+  return `the text ${quoted(value.length > MAX_SHOWN_CHARS ? `${value.slice(0, MAX_SHOWN_CHARS)}...` : value)}`;
+}
+
+/** The place, the fault and the valid values. */
+function explain(file: ParsedFile, issue: z.core.$ZodIssue, within: KeyPath = []): string {
+  const path = [...within, ...issue.path];
+  if (issue.code === 'invalid_union') {
+    // Of several forms, the one whose fault lies inside the value is the one that was meant.
+    const inner = issue.errors.flat().find((each) => each.path.length > 0);
+    if (inner) return explain(file, inner, path);
+  }
+  if (issue.code === 'unrecognized_keys') {
+    return `${file.where([...path, issue.keys[0]])}: unknown key; give ${issue.message}`;
+  }
+  if (issue.code === 'invalid_key') {
+    return `${file.where(path)}: unknown key; give ${issue.issues[0].message}`;
+  }
+  const fault = issue.input === undefined ? 'missing' : `${shown(issue.input)} is not valid`;
+  return `${file.where(path)}: ${fault}; give ${issue.message}`;
+}
+
+function validated(file: ParsedFile): BoardFile {
+  if (file.data === null) {
+    const cure = `begin it with 'version: ${BOARD_FILE_VERSION}'`;
+    throw new TtyfsError(`${file.where([])}: the file is empty; ${cure}`);
+  }
+  const { data, error } = boardFileSchema.safeParse(file.data, { reportInput: true });
+  if (error) throw new TtyfsError(explain(file, error.issues[0]));
+  return data;
+}
+
+function describePort(
+  file: ParsedFile,
+  path: KeyPath,
+  entry: PortEntry | undefined,
+  base: PortDescription,
+): PortDescription {
+  const { clock: clockHz = base.clockHz, mode, ...given } = entry ?? {};
+  const settings = { ...base.settings, ...given };
+  const { min, max } = baudRange(clockHz);
+  if (settings.baud < min || settings.baud > max) {
+    throw new TtyfsError(
+      `${file.where([...path, entry?.baud ? 'baud' : 'clock'])}: a clock of ${clockHz} Hz cannot ` +
+        `make ${settings.baud} baud; give a baud from ${min} to ${max}, or another clock`,
+    );
+  }
+  return { clockHz, settings, mode: mode ? parseInt(mode, 8) : base.mode };
+}
+
+function describePorts(
+  file: ParsedFile,
+  ports: BoardFile['ports'],
+  defaults: PortDescription,
+): BoardDescription['ports'] | undefined {
+  if (ports === undefined) return undefined;
+  if (typeof ports === 'number')
+    return new Map(Array.from({ length: ports }, (_, line) => [line, defaults]));
+  const described = Object.entries(ports ?? {}).map(
+    ([name, entry]) =>
+      [lineOf(name)!, describePort(file, ['ports', name], entry, defaults)] as const,
+  );
+  return new Map(described.sort(([a], [b]) => a - b));
+}
+
+export function readBoardFile(path: string): Partial<BoardDescription> {
+  const { text, isFile } = readBoardText(path);
+  const file = parseBoardText(path, text);
+  const { speed, defaults, ports, cables } = validated(file);
+  const newPort = describePort(file, ['defaults'], defaults, DEFAULT_PORT);
+  // A pipe has no folder of its own.
+  const cwd = isFile && !path.startsWith('/dev/') ? dirname(resolve(path)) : process.cwd();
+  return {
+    speed,
+    newPort,
+    ports: describePorts(file, ports, newPort),
+    cables:
+      cables === undefined
+        ? undefined
+        : Object.entries(cables ?? {}).map(([port, far]) => ({
+            port,
+            far,
+            cwd,
+            origin: file.where(['cables', port]),
+          })),
+  };
+}

@@ -1,0 +1,119 @@
+/** What a board file may hold. schema/board-1.schema.json is made from this: `npm run schema`. */
+import { z } from 'zod';
+import { CLOCK_HZ, DEFAULT_PORT, DEFAULT_PORTS, MAX_PORTS, MAX_SPEED } from '../description.js';
+
+export const BOARD_FILE_VERSION = 1;
+
+/** Every rule's `error` is the valid values, in words that can follow "give". */
+function wholeNumber(
+  min: number,
+  max: number,
+  error = `a whole number from ${min} to ${max}`,
+): z.ZodInt {
+  return z.int({ error }).min(min, { error }).max(max, { error });
+}
+
+function oneOf<const T extends readonly (string | number)[]>(
+  ...values: T
+): z.ZodLiteral<T[number]> {
+  const error = `${values.slice(0, -1).join(', ')} or ${values.at(-1)}`;
+  return z.literal(values, { error });
+}
+
+function mapping<T extends z.ZodRawShape>(shape: T): z.ZodObject<T, z.core.$strict> {
+  const keys = Object.keys(shape).filter((key) => key !== '$schema');
+  return z.strictObject(shape, {
+    error: ({ code }) =>
+      `${code === 'unrecognized_keys' ? 'one of' : 'a mapping with any of'} ${keys.join(', ')}`,
+  });
+}
+
+function optional<T extends z.ZodType>(
+  rule: T,
+  description: string,
+  fallback?: unknown,
+): z.ZodOptional<T> {
+  return rule
+    .optional()
+    .meta({ description, ...(fallback !== undefined && { default: fallback }) });
+}
+
+const MODE = 'three octal digits in quotes, such as "660"';
+const { settings } = DEFAULT_PORT;
+
+const port = mapping({
+  baud: optional(
+    wholeNumber(1, CLOCK_HZ.max / 16),
+    'The baud rate, at most clock/16.',
+    settings.baud,
+  ),
+  dataBits: optional(oneOf(5, 6, 7, 8), 'The data bits in a frame.', settings.dataBits),
+  parity: optional(
+    oneOf('none', 'even', 'odd', 'mark', 'space'),
+    'The parity bit.',
+    settings.parity,
+  ),
+  stopBits: optional(oneOf(1, 2), 'The stop bits in a frame.', settings.stopBits),
+  flow: optional(oneOf('none', 'rtscts', 'xonxoff'), 'Flow control.', settings.flow),
+  raw: optional(
+    z.boolean({ error: 'true or false' }),
+    'No echo, line editing or translation.',
+    settings.raw,
+  ),
+  clock: optional(
+    wholeNumber(CLOCK_HZ.min, CLOCK_HZ.max),
+    "The UART's clock in hertz.",
+    CLOCK_HZ.default,
+  ),
+  mode: optional(
+    z.string({ error: MODE }).regex(/^0?[0-7]{3}$/, { error: MODE }),
+    "The node's permission bits, in octal.",
+    DEFAULT_PORT.mode.toString(8),
+  ),
+})
+  .nullable()
+  .meta({ id: 'port' });
+
+const PORT_NAME = `a port from ttyS0 to ttyS${MAX_PORTS - 1}`;
+const portName = z.string().regex(/^ttyS([1-9]?\d|1\d\d|2[0-4]\d|25[0-5])$/, { error: PORT_NAME });
+
+const PORTS = `a count from 0 to ${MAX_PORTS}, or a mapping from names such as ttyS0 to settings`;
+const SPEED = `max, or a number above 0 and up to ${MAX_SPEED}`;
+const FAR = 'a far end, such as ttyS1, loop or tcp-listen:7000';
+const CABLES = 'a mapping from ports to far ends, such as ttyS0: ttyS1';
+
+export const boardFileSchema = mapping({
+  $schema: optional(z.string({ error: 'a path or URL' }), 'Where an editor finds this schema.'),
+  version: z
+    .literal(BOARD_FILE_VERSION, { error: `${BOARD_FILE_VERSION}, which is what this ttyfs reads` })
+    .meta({ description: 'The version of this format.' }),
+  speed: optional(
+    z.union(
+      [z.number().gt(0, { error: SPEED }).max(MAX_SPEED, { error: SPEED }), z.literal('max')],
+      { error: SPEED },
+    ),
+    'How many times faster than real time the line runs; max delivers at once.',
+    1,
+  ),
+  defaults: optional(port, 'Settings for every port, also for one that is probed later.'),
+  ports: optional(
+    z.union([wholeNumber(0, MAX_PORTS, PORTS), z.record(portName, port), z.null()], {
+      error: PORTS,
+    }),
+    'How many ports there are, or which, each with its own settings.',
+    DEFAULT_PORTS,
+  ),
+  cables: optional(
+    z
+      .record(portName, z.string({ error: FAR }).min(1, { error: FAR }), { error: CABLES })
+      .nullable(),
+    "Each port's far end, as in --wire PORT=FAR. Paths count from the folder of this file.",
+  ),
+}).meta({ title: 'ttyfs board file' });
+
+export type BoardFile = z.infer<typeof boardFileSchema>;
+export type PortEntry = z.infer<typeof port>;
+
+export function jsonSchema(): object {
+  return z.toJSONSchema(boardFileSchema, { target: 'draft-7' });
+}

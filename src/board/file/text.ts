@@ -1,0 +1,59 @@
+/** Gets a board file's text, in whichever way an editor saved it. */
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import { printable, quoted, TtyfsError } from '../../base/errors.js';
+
+export const MAX_BOARD_FILE_BYTES = 256 * 1024;
+
+const CURES: Record<string, string> = {
+  ENOENT: 'it does not exist; check its name',
+  EISDIR: 'it is a folder; name the file in it',
+  EACCES: 'this user may not read it; change its permissions',
+};
+
+/** Stops one byte past the limit, since a pipe or a device need not end. */
+function readStart(path: string): { bytes: Buffer; isFile: boolean } {
+  const fd = openSync(path, 'r');
+  try {
+    const buffer = Buffer.alloc(MAX_BOARD_FILE_BYTES + 1);
+    let length = 0;
+    let count: number;
+    do length += count = readSync(fd, buffer, length, buffer.length - length, null);
+    while (count > 0 && length < buffer.length);
+    return { bytes: buffer.subarray(0, length), isFile: fstatSync(fd).isFile() };
+  } finally {
+    closeSync(fd);
+  }
+}
+
+/** By the byte-order mark, else by where the zero byte of the first character is, as YAML has it. */
+function encodingOf(bytes: Buffer): string {
+  const start = bytes.toString('hex', 0, 4);
+  if (/^(0000|(fffe|..00)0000)/.test(start)) return 'utf-32';
+  if (/^(fffe|..00)/.test(start)) return 'utf-16le';
+  return /^(feff|00)/.test(start) ? 'utf-16be' : 'utf-8';
+}
+
+/** Bytes that are not valid become U+FFFD. In a comment they do no harm. */
+export function readBoardText(path: string): { text: string; isFile: boolean } {
+  const refusal = (why: string): TtyfsError =>
+    new TtyfsError(`cannot read the board file ${quoted(path)}: ${why}`);
+  let start;
+  try {
+    start = readStart(path);
+  } catch (error) {
+    const { code = '', message } = error as NodeJS.ErrnoException;
+    throw refusal(CURES[code] ?? `${printable(message)}; check its name`);
+  }
+  const { bytes, isFile } = start;
+  if (bytes.length > MAX_BOARD_FILE_BYTES) {
+    const limit = `${MAX_BOARD_FILE_BYTES / 1024} KiB`;
+    throw refusal(`it is larger than ${limit}; put what ports share under 'defaults'`);
+  }
+  const encoding = encodingOf(bytes);
+  const text = encoding === 'utf-32' ? '\0' : new TextDecoder(encoding).decode(bytes);
+  if (text.includes('\0')) throw refusal('it is not text in UTF-8 or UTF-16; save it as UTF-8');
+  return {
+    text: text.replace(/\r+\n?/g, (end) => (end.endsWith('\n') ? '\n' : '\n'.repeat(end.length))),
+    isFile,
+  };
+}

@@ -1,0 +1,71 @@
+/** The files that a sniffer writes: a recording and a waveform. */
+import { TtyfsError } from '../base/errors.js';
+import type { RecordedEvent } from '../recording/events.js';
+import { eventLine, headerLine } from '../recording/format.js';
+import { VcdWriter } from '../recording/vcd.js';
+import { OutputFile } from './output-file.js';
+import type { SniffStart } from '../server/control/protocol.js';
+import type { SniffBatch } from './remote-source.js';
+
+export interface SniffPaths {
+  readonly record?: string;
+  readonly vcd?: string;
+}
+
+export class SniffFiles {
+  readonly #start: SniffStart;
+  readonly #record: OutputFile | undefined;
+  readonly #vcd: OutputFile | undefined;
+
+  /** Opens both, or leaves things as they were. */
+  constructor({ record, vcd }: SniffPaths, start: SniffStart) {
+    this.#start = start;
+    try {
+      if (record !== undefined) this.#record = new OutputFile(record);
+      if (vcd !== undefined) this.#vcd = new OutputFile(vcd);
+      if (!this.#record || !this.#vcd?.isSameAs(this.#record)) return;
+      throw new TtyfsError('--record and --vcd name the same file; give each its own');
+    } catch (error) {
+      for (const file of [this.#vcd, this.#record]) file?.discard();
+      throw error;
+    }
+  }
+
+  get any(): boolean {
+    return Boolean(this.#record ?? this.#vcd);
+  }
+
+  /** Passes each batch's events on once they are written. Throws at the end if a file has a gap. */
+  async *writing(batches: AsyncIterable<SniffBatch>): AsyncGenerator<readonly RecordedEvent[]> {
+    const { header, maxBaud } = this.#start;
+    const waveform = this.#vcd && new VcdWriter(header, maxBaud);
+    let gaps = 0;
+    try {
+      this.#record?.write(headerLine(header));
+      for await (const { events, settledNs } of batches) {
+        this.#record?.write(events.map(eventLine).join(''));
+        for (const event of events) {
+          if (event.type === 'gap') gaps++;
+          waveform?.add(event);
+        }
+        if (waveform) this.#vcd?.write(waveform.take(settledNs));
+        yield events;
+      }
+    } finally {
+      this.#close(waveform);
+    }
+    if (!this.any || gaps === 0) return;
+    throw new TtyfsError(
+      `the line outran the sniffer, so what it wrote has ${gaps === 1 ? 'a gap' : `${gaps} gaps`}; ` +
+        'use --quiet, or mount with a lower --speed',
+    );
+  }
+
+  #close(waveform: VcdWriter | undefined): void {
+    try {
+      if (waveform) this.#vcd?.write(waveform.end());
+    } finally {
+      for (const file of [this.#record, this.#vcd]) file?.close();
+    }
+  }
+}
