@@ -1,10 +1,22 @@
+// A test's file name gives its suite: `npm test` is for anyone, and `npm run test:system` has what
+// needs root, a namespace, a daemon or a long time.
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
+
+const SYSTEM = 'test/**/*.system.test.ts';
+const VM = 'test/**/*.vm.test.ts';
+const limits = { testTimeout: 60_000, hookTimeout: 60_000 };
 
 export default defineConfig({
   test: {
-    include: ['test/**/*.test.ts'],
     globalSetup: 'test/support/global-setup.ts',
-    testTimeout: 60_000,
-    hookTimeout: 60_000,
+    // Tests mostly wait for a line, so vitest need not keep a core for itself.
+    maxWorkers: availableParallelism(),
+    projects: [
+      {
+        test: { name: 'anyone', include: ['test/**/*.test.ts'], exclude: [SYSTEM, VM], ...limits },
+      },
+      { test: { name: 'system', include: [SYSTEM], ...limits } },
+    ],
   },
 });

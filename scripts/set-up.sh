@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Gets a checkout ready: system packages, npm packages and the build, each only if it is needed.
-# Usage: set-up.sh direct|fuse-native|test    to mount with that transport, or to run the tests
+# Usage: set-up.sh direct|fuse-native|test|test:system    for that transport, or those tests
 set -euo pipefail
 cd "$(dirname "$0")/.."
 purpose=$1
@@ -9,6 +9,9 @@ fail() {
   echo "ttyfs: $1" >&2
   exit 1
 }
+
+[[ $purpose != test:system || $EUID -eq 0 ]] ||
+  fail "the system tests need root; run: sudo env \"PATH=\$PATH\" npm run test:system"
 
 # What sudo makes in a user's checkout must stay that user's.
 as_owner() {
@@ -39,6 +42,7 @@ case $purpose in
   direct) needed=(direct) ;;
   fuse-native) needed=(fuse-native) ;;
   test) needed=(direct fuse-native mount npm test) ;;
+  test:system) needed=(direct fuse-native mount npm test system) ;;
 esac
 [[ $EUID -eq 0 ]] || needed+=(mount)
 scripts/system-packages.sh "${needed[@]}" || {
@@ -57,7 +61,7 @@ if ! npm_packages_are_current; then
     fail "npm could not install the packages; see its messages above, then run 'npm ci'"
 fi
 
-if [[ $purpose == test ]]; then
+if [[ $purpose == test* ]]; then
   # npm passes over an optional package that fails to build, and says nothing.
   for package in node-pty fuse-native; do
     node -e "require('$package')" 2>/dev/null && continue

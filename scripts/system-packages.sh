@@ -12,8 +12,6 @@ fuse-native  libfuse2           /usr/lib*/libfuse.so.2 /usr/lib/*/libfuse.so.2 /
 npm          g++                g++
 npm          make               make
 npm          python3            python3
-test         git                git
-test         gpsd               gpsd
 test         libmodbus-dev      /usr/include/modbus/modbus.h
 test         libserialport-dev  /usr/include/libserialport.h
 test         lrzsz              sz
@@ -23,16 +21,21 @@ test         procps             ps
 test         python3-pytest     /usr/lib/python3*/*-packages/pytest
 test         python3-serial     /usr/lib/python3*/*-packages/serial
 test         screen             screen
-test         ser2net            ser2net
 test         setserial          setserial
 test         sigrok-cli         sigrok-cli
 test         socat              socat
 test         strace             strace
 test         util-linux         setpriv
 test-x86_64  gcc-multilib       /usr/lib/gcc/*/*/32/libgcc.a
+system       git                git
+system       gpsd               gpsd
+system       ser2net            ser2net
 lint         clang-format       clang-format
 lint         shellcheck         shellcheck
 '
+
+# The services that come with a package. The tests start these daemons by themselves.
+declare -A services=([gpsd]='gpsd.service gpsd.socket' [ser2net]='ser2net.service')
 
 is_present() {
   local sign
@@ -58,13 +61,24 @@ give_up() {
 }
 
 command -v apt-get >/dev/null || give_up "system packages are missing, here by Debian's names"
-apt=(env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=120)
+as_root=()
 if [[ $EUID -ne 0 ]]; then
   sudo -n true 2>/dev/null || give_up 'system packages are missing'
-  apt=(sudo -n "${apt[@]}")
+  as_root=(sudo -n)
 fi
+apt=("${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=120)
 
 echo "ttyfs: installing ${missing[*]}" >&2
+if command -v systemctl >/dev/null; then
+  # apt does not start a masked service, and nor does the next boot.
+  for package in "${missing[@]}"; do
+    read -r -a units <<<"${services[$package]-}"
+    [[ ${#units[@]} -gt 0 ]] || continue
+    "${as_root[@]}" systemctl --quiet mask "${units[@]}" >&2 ||
+      give_up "the service of $package could not be masked"
+    echo "ttyfs: $package's service is kept off; to use it: systemctl unmask ${units[*]}" >&2
+  done
+fi
 # One source that is out of reach fails the update, and may not be the one that is needed.
 "${apt[@]}" update >&2 || true
 "${apt[@]}" install -y --no-install-recommends "${missing[@]}" >&2 </dev/null ||

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, realpathSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { bash, inUserWorld, mount, output, PYTHON } from '../support/mount.js';
+import { bash, mount, output } from '../support/mount.js';
 
 const DRIVER = 'sys/bus/platform/drivers/pxa2xx-uart';
 
@@ -77,12 +77,4 @@ test("sys/ has Linux's values, and its links resolve", async () => {
     board.path(DRIVER),
   );
   expect(await board.sh('find tty -xtype l')).toMatchObject({ status: 0, stdout: '', stderr: '' });
-});
-
-test('pyserial finds the subsystem when only class/tty is bound in /sys', async () => {
-  const board = await mount();
-  const python =
-    "from serial.tools.list_ports_linux import SysFS; print(SysFS('/dev/ttyS3').subsystem)";
-  const script = `mount --bind tty/sys/class/tty /sys/class/tty; ${PYTHON} -c "${python}"`;
-  expect(await output(board.run(inUserWorld(bash(script))))).toBe('serial-base\n');
 });

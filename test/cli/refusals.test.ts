@@ -1,34 +1,9 @@
-import {
-  chownSync,
-  lchownSync,
-  mkdirSync,
-  readdirSync,
-  readFileSync,
-  symlinkSync,
-  writeFileSync,
-} from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { COMMANDS } from '../../src/cli/commands.js';
-import {
-  bash,
-  inUserWorld,
-  mount,
-  mountsUnder,
-  output,
-  type Result,
-  ROOT,
-  run,
-  STRANGER,
-  tempDir,
-  ttyfs,
-} from '../support/mount.js';
-
-function expectRefusal({ status, stdout, stderr }: Result, words: string, wanted = 1) {
-  expect(stderr).toMatch(/^ttyfs: \P{Cc}+\n$/u);
-  expect(stderr).toContain(words);
-  expect({ status, stdout }).toEqual({ status: wanted, stdout: '' });
-}
+import { mount, output, ROOT, run, tempDir, ttyfs } from '../support/mount.js';
+import { expectFolderRefused, expectRefusal } from './support.js';
 
 test('--version and --help', async () => {
   const { version } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
@@ -82,15 +57,7 @@ test.each<[string, (path: string) => void]>([
   ['is not a folder', (path) => writeFileSync(path, '')],
   ["is not empty: a mount would hide 'kept'", (path) => mkdirSync(join(path, 'kept'), { recursive: true })],
   ['is a loop of links', (path) => symlinkSync(path, path)],
-  ['belongs to another user (uid 1)', (path) => { mkdirSync(path); chownSync(path, STRANGER.uid, 0); }],
-  ["is another user's link", (path) => { symlinkSync(tempDir(), path); lchownSync(path, STRANGER.uid, 0); }],
-])('a default folder that %s is refused', async (words, prepare) => {
-  const work = tempDir();
-  prepare(join(work, 'ttyfs'));
-  expectRefusal(await ttyfs(['mount'], { env: { TMPDIR: work } }), words);
-  expect(readdirSync(work)).toEqual(['ttyfs']);
-  expect(mountsUnder(work)).toEqual([]);
-});
+])('a default folder that %s is refused', expectFolderRefused);
 
 test('a live mount is left alone, also while its server is stopped', async () => {
   const board = await mount();
@@ -102,17 +69,4 @@ test('a live mount is left alone, also while its server is stopped', async () =>
   const refused = await board.ttyfs(['mount']).finally(() => board.server.child.kill('SIGCONT'));
   expectRefusal(refused, 'a ttyfs is mounted there');
   expect(readdirSync(board.dir)).toContain('ttyS0');
-});
-
-test.each([
-  ['mount -t tmpfs none .; ttyfs mount "$PWD"', 'is busy: tmpfs is mounted there'],
-  ['mount -t tmpfs none .; ttyfs unmount "$PWD"', 'is a mount of tmpfs; use umount'],
-  [
-    'mount -t tmpfs none /dev; ttyfs mount tty',
-    "/dev/fuse cannot be opened (ENOENT): run 'sudo modprobe fuse'",
-  ],
-])('%s is refused', async (script, words) => {
-  const cwd = tempDir();
-  expectRefusal(await run(inUserWorld(bash(script)), { cwd }), words);
-  expect(readdirSync(cwd)).toEqual([]);
 });

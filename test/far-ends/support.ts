@@ -7,7 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { onTestFinished } from 'vitest';
 import * as I from '../../src/abi/ioctls.js';
 import { createBench } from '../support/bench.js';
-import { tempDir } from '../support/mount.js';
+import { ROOT, tempDir } from '../support/mount.js';
 
 const LIMIT_MS = 30_000;
 export const ALL_BYTES = Buffer.from(Array.from({ length: 256 }, (_, byte) => byte));
@@ -138,3 +138,9 @@ export async function freePort() {
   await once(listener.close(), 'close');
   return port;
 }
+
+/** The options that wire `fars` to ttyS0, ttyS1 and so on. */
+export const wires = (...fars) => fars.flatMap((far, line) => ['--wire', `ttyS${line}=${far}`]);
+
+/** A device of examples/devices, as a far end. */
+export const example = (name) => `device:${join(ROOT, 'examples/devices', name)}`;

@@ -61,19 +61,6 @@ test(
 );
 
 test(
-  'a hangup wakes a poll that waits for no event',
-  scenario(
-    FAST,
-    `
-    a, poll = port(0), select.poll()
-    poll.register(a, 0)
-    wait = Background(poll.poll).blocked()
-    fcntl.ioctl(a, 0x5437)  # TIOCVHANGUP
-    equal(wait.result(), [(a, select.POLLERR | select.POLLHUP)])`,
-  ),
-);
-
-test(
   'a thread that is blocked in read does not stop a write on the same descriptor',
   scenario(
     FAST,
@@ -109,7 +96,9 @@ test(
     equal(Background(raw_read, a).blocked().interrupt().result(), 'EINTR')
     count = Background(c, 'write', a, bytes(9999), 9999).blocked().interrupt().result()
     assert 4095 <= count < 9999, count
-    fcntl.ioctl(a, 0x5437)  # TIOCVHANGUP, or the close would drain for long`,
+    settings = termios.tcgetattr(a)
+    settings[4:6] = [termios.B921600] * 2  # or the close would drain for long
+    termios.tcsetattr(a, termios.TCSANOW, settings)`,
   ),
 );
 

@@ -1,6 +1,6 @@
 /** What fails on virtual ports that are made of ptys. A and B are a null-modem pair. */
 import { beforeEach, expect, test } from 'vitest';
-import { mount, USER } from '../support/mount.js';
+import { mount } from '../support/mount.js';
 import { python } from './python.js';
 
 let py;
@@ -27,27 +27,6 @@ test('7E1 reads back as set, and carries seven bits', async () => {
       os.write(a, b"\xc1")
       show(os.read(b, 10))`,
   ).toEqual([[true, true], '41']);
-});
-
-test('TIOCEXCL keeps an ordinary user out, but only until the last close', async () => {
-  const asOwner = python(
-    await mount([], { env: { SUDO_UID: `${USER.uid}`, SUDO_GID: `${USER.gid}` } }),
-  );
-  expect(
-    await asOwner`
-      def open_as_user():
-          if os.fork() == 0:
-              os.setgid(${USER.gid})
-              os.setuid(${USER.uid})
-              show(outcome(lambda: port(0) and "opened"))
-              os._exit(0)
-          os.wait()
-      a = port(0)
-      fcntl.ioctl(a, termios.TIOCEXCL)
-      open_as_user()
-      os.close(a)
-      open_as_user()`,
-  ).toEqual(['EBUSY', 'opened']);
 });
 
 test('what is sent to a closed port is gone', async () => {

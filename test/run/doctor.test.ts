@@ -1,36 +1,7 @@
-/** `ttyfs doctor` on a good machine, and on ones that lack something. */
+/** `ttyfs doctor` on machines that lack something. */
 import { expect, test } from 'vitest';
-import { CHECK_NAMES } from '../../src/run/doctor.js';
-import { asUser, bash, becoming, inUserWorld, MAIN, run, type Result } from '../support/mount.js';
-import { copyOfPackage } from './support.js';
-
-/** Each check that is not ok, by name. Whether Yama is on is the machine's own business. */
-function complaints({ stdout }: Result) {
-  const rows = stdout
-    .trimEnd()
-    .split('\n')
-    .map((line) => line.split(/ {2,}/));
-  expect(rows).toHaveLength(CHECK_NAMES.length);
-  const bad = rows.filter(([result, name]) => result !== 'ok' && name !== 'ptrace (mount)');
-  return Object.fromEntries(bad.map(([result, name, text]) => [name, `${result}: ${text}`]));
-}
-
-test('finds nothing wrong for an ordinary user', async () => {
-  const result = await run(asUser([MAIN, 'doctor']));
-  expect(complaints(result)).toEqual({});
-  expect(result).toMatchObject({ status: 0, stderr: '' });
-});
-
-test('names the cure for a closed /dev/fuse, and tries nothing that needs it', async () => {
-  // The node is the private world's own copy.
-  const script = `chmod 600 /dev/fuse; exec ${becoming().join(' ')} ${MAIN} doctor`;
-  const result = await run(inUserWorld(bash(script)), { cwd: '/' });
-  expect(result.status).toBe(1);
-  expect(complaints(result)).toMatchObject({
-    '/dev/fuse': expect.stringMatching(/^FAILED: .*chmod 666/),
-    mount: 'untried: it needs /dev/fuse',
-  });
-});
+import { MAIN, run } from '../support/mount.js';
+import { complaints, copyOfPackage } from './support.js';
 
 test('names the cures for a missing addon and a missing fusermount3', async () => {
   const { main, root } = copyOfPackage('plain', { native: false });
@@ -40,14 +11,6 @@ test('names the cures for a missing addon and a missing fusermount3', async () =
     addon: expect.stringContaining(`'npm run build:native' in '${root}/'`),
     fusermount3: expect.stringMatching(/^warning: .*apt install fuse3/),
   });
-});
-
-test('warns where no namespace can be made', async () => {
-  // The limit is that of a user namespace made for this test.
-  const script = `echo 0 >/proc/sys/user/max_mnt_namespaces; exec ${MAIN} doctor`;
-  const result = await run(['unshare', '-Urm', ...bash(script)]);
-  expect(result.status).toBe(0);
-  expect(complaints(result)).toEqual({ namespaces: expect.stringMatching(/^warning: .*sudo/) });
 });
 
 test('names the cure where a process may not reach into another', async () => {

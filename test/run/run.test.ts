@@ -2,22 +2,10 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import {
-  asUser,
-  bash,
-  mount,
-  mountsUnder,
-  output,
-  run,
-  sh,
-  tempDir,
-  ttyfs,
-  USER,
-} from '../support/mount.js';
-import { copyOfPackage, underRun } from './support.js';
+import { bash, mount, mountsUnder, output, run, sh, tempDir, ttyfs } from '../support/mount.js';
+import { copyOfPackage, EXCHANGE, underRun } from './support.js';
 
 const RECORDING = join(import.meta.dirname, 'modem.jsonl');
-const EXCHANGE = 'exec 3<$TTYFS_DIR/ttyS1; echo hello >$TTYFS_DIR/ttyS0; head -n1 <&3';
 
 test('prints nothing of its own, passes streams and status on, and leaves nothing', async () => {
   const TMPDIR = tempDir();
@@ -92,20 +80,6 @@ test('a difference from a recording fails the run', async () => {
   expect(same.status).toBe(0);
   expect(other.status).toBe(1);
   expect(other.stderr).toMatch(/^ttyfs: .*offset 1\b.*\n$/);
-});
-
-test('an ordinary user gets ports that take ioctls, and leaves nothing', async () => {
-  const script = `
-    TMPDIR=$HOME ttyfs run --raw -- bash -ec '${EXCHANGE}; stty speed <&3; test -c /dev/fd/3; id -u'
-    ls -A; ! grep "$HOME" /proc/self/mountinfo`;
-  const result = await run(asUser(bash(script)));
-  expect(result).toMatchObject({ status: 0, stdout: `hello\n9600\n${USER.uid}\n`, stderr: '' });
-});
-
-test('under sudo the command is root, and the nodes are the invoking user’s', async () => {
-  const env = { SUDO_UID: `${USER.uid}`, SUDO_GID: `${USER.gid}` };
-  const printed = await output(run(underRun('id -u; stat -c %u $TTYFS_DIR/ttyS0'), { env }));
-  expect(printed).toBe(`0\n${USER.uid}\n`);
 });
 
 test('a daemon that the command starts stays a descendant of the server', async () => {

@@ -3,16 +3,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { spawn } from 'node-pty';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import {
-  asUser,
-  bash,
-  environment,
-  mountsUnder,
-  PYTHON,
-  run,
-  start,
-  tempDir,
-} from '../support/mount.js';
+import { environment, mountsUnder, PYTHON, start, tempDir } from '../support/mount.js';
 import { underRun } from './support.js';
 
 const PATIENT = { timeout: 30_000 };
@@ -71,14 +62,6 @@ test.each([
   await job.exited;
   await vi.waitFor(() => expect(readdirSync(TMPDIR)).toEqual([]), PATIENT);
   expect(mountsUnder(TMPDIR)).toEqual([]);
-});
-
-test("an ordinary user's killed run is cleared away too", async () => {
-  const script = `
-    TMPDIR=$HOME ttyfs run -- bash -c 'kill -KILL $(ps -o ppid= -p $PPID); exec sleep 100' || echo $?
-    while [[ $(ls -A) ]]; do sleep 0.1; done
-    ! grep "$HOME" /proc/self/mountinfo`;
-  expect(await run(asUser(bash(script)))).toMatchObject({ status: 0, stdout: '137\n' });
 });
 
 function interactiveShell() {

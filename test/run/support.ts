@@ -1,7 +1,9 @@
 /** What the tests of `ttyfs run` share. */
 import { cpSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { bash, MAIN, output, ROOT, run, tempDir } from '../support/mount.js';
+import { expect } from 'vitest';
+import { CHECK_NAMES } from '../../src/run/doctor.js';
+import { bash, MAIN, output, type Result, ROOT, run, tempDir } from '../support/mount.js';
 
 /** The command line that runs a bash script under `ttyfs run`. */
 export function underRun(script: string, ...options: string[]): string[] {
@@ -23,4 +25,18 @@ export function copyOfPackage(name: string, { native = true } = {}) {
   cpSync(join(ROOT, 'package.json'), join(root, 'package.json'));
   symlinkSync(join(ROOT, 'node_modules'), join(root, 'node_modules'));
   return { root, main: join(root, 'dist/cli/main.js') };
+}
+
+/** Sends a line from ttyS0 to ttyS1, and prints it. */
+export const EXCHANGE = 'exec 3<$TTYFS_DIR/ttyS1; echo hello >$TTYFS_DIR/ttyS0; head -n1 <&3';
+
+/** Each check of `ttyfs doctor` that is not ok, by name. Whether Yama is on is the machine's own business. */
+export function complaints({ stdout }: Result) {
+  const rows = stdout
+    .trimEnd()
+    .split('\n')
+    .map((line) => line.split(/ {2,}/));
+  expect(rows).toHaveLength(CHECK_NAMES.length);
+  const bad = rows.filter(([result, name]) => result !== 'ok' && name !== 'ptrace (mount)');
+  return Object.fromEntries(bad.map(([result, name, text]) => [name, `${result}: ${text}`]));
 }
