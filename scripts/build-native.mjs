@@ -1,9 +1,10 @@
 // Compiles the C parts into dist/native/linux-ARCH/. It needs a C compiler ($CC, else cc) and the
 // headers that come with Node, and downloads nothing. --force builds what looks current too.
 import { spawnSync } from 'node:child_process';
-import { existsSync, mkdirSync, realpathSync, renameSync, rmSync, statSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { existsSync, mkdirSync, realpathSync, renameSync, rmSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { refresh } from './refresh.mjs';
 
 const script = fileURLToPath(import.meta.url);
 const root = dirname(dirname(script));
@@ -54,16 +55,7 @@ function nodeHeaders() {
   );
 }
 
-function isCurrent(output, inputs) {
-  const built = statSync(output, { throwIfNoEntry: false });
-  return built && inputs.every((input) => statSync(input).mtimeMs <= built.mtimeMs);
-}
-
-function build({ output, files, flags }) {
-  const path = join(outDir, output);
-  const inputs = files.map((file) => join(sourceDir, file));
-  if (!process.argv.includes('--force') && isCurrent(path, [script, ...inputs])) return;
-
+function compile(path, inputs, flags) {
   const compiler = process.env.CC || 'cc';
   const sources = inputs.filter((input) => input.endsWith('.c'));
   // A running server has the old file mapped, so the new one replaces it by name.
@@ -76,10 +68,14 @@ function build({ output, files, flags }) {
     fail(
       error
         ? `the C compiler '${compiler}' does not run: install one (Debian: apt install gcc libc6-dev)`
-        : `${output} does not compile: see the compiler's messages above`,
+        : `${basename(path)} does not compile: see the compiler's messages above`,
     );
   }
   renameSync(partial, path);
 }
 
-targets.forEach(build);
+for (const { output, files, flags } of targets) {
+  const path = join(outDir, output);
+  const inputs = files.map((file) => join(sourceDir, file));
+  await refresh(path, [script, ...inputs], () => compile(path, inputs, flags));
+}

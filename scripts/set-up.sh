@@ -72,7 +72,7 @@ if [[ $purpose == test* ]]; then
 fi
 
 if [[ $purpose == fuse-native ]]; then
-  as_owner scripts/build-if-stale.sh --no-native
+  as_owner node scripts/build.mjs --no-native
 else
-  as_owner scripts/build-if-stale.sh
+  as_owner node scripts/build.mjs
 fi

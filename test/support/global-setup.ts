@@ -3,6 +3,6 @@ import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 
 export function setup() {
-  const script = fileURLToPath(new URL('../../scripts/build-if-stale.sh', import.meta.url));
-  execFileSync(script, { stdio: 'inherit' });
+  const script = fileURLToPath(new URL('../../scripts/build.mjs', import.meta.url));
+  execFileSync(process.execPath, [script], { stdio: 'inherit' });
 }

@@ -1,0 +1,37 @@
+// Brings dist/ up to date, and does nothing if it is. Types are left to `npm run typecheck`.
+// Usage: build.mjs [--force] [--no-native]
+import { spawnSync } from 'node:child_process';
+import { existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { refresh } from './refresh.mjs';
+
+const TSC = 'node_modules/typescript/bin/tsc';
+const STAMP = 'dist/.stamp';
+
+function node(...args) {
+  if (spawnSync(process.execPath, args, { stdio: ['ignore', 2, 2] }).status !== 0) process.exit(1);
+}
+
+/** What was compiled from a source file that has since been moved or removed. */
+function removeOrphans() {
+  for (const name of readdirSync('dist', { recursive: true })) {
+    const stem = /^(?!bundle\/)(.*)\.(js|d\.ts)$/.exec(name)?.[1];
+    if (stem && !existsSync(`src/${stem}.ts`)) rmSync(`dist/${name}`);
+  }
+}
+
+function compile() {
+  if (!existsSync(TSC)) {
+    console.error("ttyfs: the compiler is not installed; run 'npm ci' first");
+    process.exit(1);
+  }
+  console.error('ttyfs: building');
+  node(TSC, '--noCheck');
+  node('scripts/bundle.mjs');
+  removeOrphans();
+  writeFileSync(STAMP, '');
+}
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+await refresh(STAMP, ['src', 'tsconfig.json', 'package-lock.json', 'scripts/bundle.mjs'], compile);
+if (!process.argv.includes('--no-native')) await import('./build-native.mjs');
