@@ -2,68 +2,41 @@ import js from '@eslint/js';
 import globals from 'globals';
 import ts from 'typescript-eslint';
 
-const leaves = ['abi', 'base'];
-const core = [...leaves, 'clock', 'kernel'];
+/** The machine, from the top down. A folder may import only from the rows below its own. */
+const LAYERS = [
+  ['cli', 'library'],
+  ['run'],
+  ['server'],
+  ['sniffer'],
+  ['board'],
+  ['fuse', 'far-ends'],
+  ['recording', 'host'],
+  ['native'],
+  ['linux', 'hardware'],
+  ['abi', 'base'],
+];
 
-/** Each folder of src/, and the folders that it may import. Imports point one way. */
-const layers = {
-  abi: [],
-  base: [],
-  clock: leaves,
-  kernel: [...leaves, 'clock'],
-  hardware: [...leaves, 'clock'],
-  platform: core,
-  tty: core,
-  serial: [...core, 'tty'],
-  drivers: [...core, 'tty', 'serial', 'platform'],
-  native: leaves,
-  host: [...core, 'native'],
-  fs: [...core, 'tty', 'serial', 'platform'],
-  fuse: [...core, 'native', 'host', 'fs'],
-  peers: [...leaves, 'clock', 'native', 'host', 'hardware', 'recording'],
-  recording: [...leaves, 'hardware'],
-  board: [...core, 'tty', 'serial', 'platform', 'drivers', 'hardware', 'fs', 'peers'],
-  control: [...core, 'host', 'fuse', 'hardware', 'peers', 'recording', 'board'],
-  server: [...core, 'native', 'host', 'fs', 'fuse', 'peers', 'board', 'control'],
-  run: [...leaves, 'native', 'host', 'fuse', 'board', 'control', 'server'],
-  cli: [
-    ...leaves,
-    'native',
-    'host',
-    'fuse',
-    'hardware',
-    'recording',
-    'board',
-    'control',
-    'server',
-    'run',
-  ],
-  library: [
-    ...core,
-    'native',
-    'host',
-    'fuse',
-    'hardware',
-    'peers',
-    'recording',
-    'board',
-    'control',
-    'server',
-    'run',
-  ],
-};
+/** The same inside linux/. A driver reaches its chip through registers, never through an import. */
+const LINUX_LAYERS = [['fs', 'drivers'], ['serial'], ['tty', 'platform'], ['kernel']];
 
-const importDirection = Object.entries(layers).map(([layer, allowed]) => {
-  const forbidden = Object.keys(layers).filter((name) => ![layer, ...allowed].includes(name));
-  const pattern = {
-    regex: `^(\\.\\./)+(${forbidden.join('|')})/`,
-    message: `src/${layer} may import only: ${allowed.join(', ') || 'nothing'}.`,
-  };
-  return {
-    files: [`src/${layer}/**/*.ts`],
-    rules: { 'no-restricted-imports': ['error', { patterns: [pattern] }] },
-  };
-});
+/** One rule for each folder in `rows`. `outer` names what is out of reach for all of them. */
+function importsPointDown(root, rows, outer = []) {
+  return rows.flatMap((row, index) =>
+    row.map((folder) => {
+      const above = [...outer, ...rows.slice(0, index + 1).flat()].filter(
+        (name) => name !== folder,
+      );
+      const pattern = {
+        regex: `^(\\.\\./)+(${above.join('|')})/`,
+        message: `Imports point down: ${root}/${folder} may use only the rows below its own.`,
+      };
+      return {
+        files: [`${root}/${folder}/**/*.ts`],
+        rules: { 'no-restricted-imports': ['error', { patterns: [pattern] }] },
+      };
+    }),
+  );
+}
 
 export default ts.config(
   { ignores: ['dist', 'build'] },
@@ -84,5 +57,6 @@ export default ts.config(
     files: ['**/*.ts'],
     rules: { '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }] },
   },
-  ...importDirection,
+  ...importsPointDown('src', LAYERS),
+  ...importsPointDown('src/linux', LINUX_LAYERS, LAYERS.slice(0, -1).flat()),
 );

@@ -150,3 +150,20 @@ export const serial_rs485 = struct<SerialRs485>(32, {
   delay_rts_before_send: [4, 4],
   delay_rts_after_send: [8, 4],
 });
+
+/** A UART looks at its line 16 times for each bit. */
+export const CLOCKS_PER_BIT = 16;
+
+/** The rates that a divisor can make of a UART's clock. `max` is what Linux calls baud_base. */
+export function baudRange(clockHz: number): { min: number; max: number } {
+  const max = Math.floor(clockHz / CLOCKS_PER_BIT);
+  return { min: Math.ceil(max / MAX_DIVISOR), max };
+}
+
+export function nearestDivisor(clockHz: number, baud: number): number {
+  return Math.max(1, Math.round(clockHz / CLOCKS_PER_BIT / baud));
+}
+
+export function baudOfDivisor(clockHz: number, divisor: number): number {
+  return clockHz / CLOCKS_PER_BIT / divisor;
+}

@@ -5,15 +5,15 @@
  * Each method goes through the gate by itself. One that refuses throws `TtyfsError` and has changed
  * nothing.
  */
-import { quoted, TtyfsError } from '../base/errors.js';
 import type { Clock } from '../base/clock.js';
+import { quoted, TtyfsError } from '../base/errors.js';
+import type { FarEndPlan } from '../far-ends/far-end.js';
 import {
   PXA_DRIVER_NAME,
   type PxaModule,
   serial_pxa_exit,
   serial_pxa_init,
 } from '../linux/drivers/pxa/pxa.js';
-import type { FarEndPlan } from '../far-ends/far-end.js';
 import { PlatformBus } from '../linux/platform/bus.js';
 import { dev_name } from '../linux/platform/device.js';
 import type { UartDriver } from '../linux/serial/uart_port.js';

@@ -1,5 +1,5 @@
 /** What a board is made of, and how options and a board file's contents become that. */
-import { MAX_DIVISOR } from '../abi/serial.js';
+import { baudRange } from '../abi/serial.js';
 import { quoted, TtyfsError } from '../base/errors.js';
 import type { LineSettings } from '../hardware/line-format.js';
 
@@ -89,12 +89,6 @@ function wholeNumber(option: string, value: number, min: number, max: number, cu
   if (Number.isInteger(value) && value >= min && value <= max) return;
   const valid = `a whole number from ${min} to ${max}`;
   throw new TtyfsError(`${option} ${quoted(String(value))} is out of range; give ${valid}${cure}`);
-}
-
-/** The rates that the 16-bit divisor can make of a clock. */
-export function baudRange(clockHz: number): { min: number; max: number } {
-  const max = Math.floor(clockHz / 16);
-  return { min: Math.ceil(max / MAX_DIVISOR), max };
 }
 
 function withOptions(port: PortDescription, options: BoardOptions): PortDescription {

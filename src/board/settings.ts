@@ -2,6 +2,7 @@
 import * as T from '../abi/termios.js';
 import type { Parity } from '../hardware/line-format.js';
 import { tty_termios_baud_rate, tty_termios_encode_baud_rate } from '../linux/tty/tty_baudrate.js';
+import { tty_get_char_size, tty_get_stop_bits } from '../linux/tty/tty_frame.js';
 import type { PortSettings } from './description.js';
 
 const SIZES = [T.CS5, T.CS6, T.CS7, T.CS8];
@@ -64,14 +65,13 @@ export function termiosChanged(
 /** XON/XOFF counts only with IXOFF, since every cooked port has IXON. */
 export function settingsIn(termios: T.Termios): PortSettings {
   const { c_iflag, c_cflag, c_lflag } = termios;
-  const dataBits = 5 + SIZES.indexOf(c_cflag & T.CSIZE);
   const parityBits = c_cflag & T.PARENB ? c_cflag & PARITY_CFLAGS.mark : 0;
   const parities = Object.keys(PARITY_CFLAGS) as Parity[];
   return {
     baud: tty_termios_baud_rate(termios),
-    dataBits,
+    dataBits: tty_get_char_size(c_cflag),
     parity: parities.find((parity) => PARITY_CFLAGS[parity] === parityBits) ?? 'none',
-    stopBits: c_cflag & T.CSTOPB ? (dataBits === 5 ? 1.5 : 2) : 1,
+    stopBits: tty_get_stop_bits(c_cflag),
     flow: c_cflag & T.CRTSCTS ? 'rtscts' : c_iflag & T.IXOFF ? 'xonxoff' : 'none',
     raw: (c_lflag & (T.ICANON | T.ECHO)) === 0,
   };

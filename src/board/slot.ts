@@ -4,14 +4,14 @@
  */
 import type { Termios } from '../abi/termios.js';
 import { NS_PER_MS } from '../base/clock.js';
-import { PXA_DRIVER_NAME } from '../linux/drivers/pxa/pxa.js';
+import type { FarEnd } from '../far-ends/far-end.js';
 import type { Connector } from '../hardware/connector.js';
 import { Disturbances } from '../hardware/disturbances.js';
 import { PxaUart } from '../hardware/pxa-uart/pxa-uart.js';
 import type { RemoteUart } from '../hardware/remote-uart.js';
+import { PXA_DRIVER_NAME } from '../linux/drivers/pxa/pxa.js';
 import { IrqLine } from '../linux/kernel/irq.js';
 import type { Kernel } from '../linux/kernel/kernel.js';
-import type { FarEnd } from '../far-ends/far-end.js';
 import type { PlatformDevice } from '../linux/platform/device.js';
 import type { UartDriver, UartPort, UartState } from '../linux/serial/uart_port.js';
 import { tty_buffer_space_avail } from '../linux/tty/tty_buffer.js';

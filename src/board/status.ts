@@ -1,5 +1,7 @@
 /** A snapshot of the board as plain data: what `ttyfs status --json` prints. */
+import { baudOfDivisor, nearestDivisor } from '../abi/serial.js';
 import { type LineSettings, settingsOf } from '../hardware/line-format.js';
+import { HUNG_UP_BAUD } from '../linux/serial/serial_baud.js';
 import type { TtyFilePrivate } from '../linux/tty/tty_struct.js';
 import type { Board } from './board.js';
 import { settingsIn } from './settings.js';
@@ -30,9 +32,9 @@ export function lostBytes({ uart, connector, uartState }: Slot): LostBytes {
 function lineSettings({ connector, termios, description }: Slot): LineSettings {
   if (connector.powered) return settingsOf(connector.format);
   const settings = settingsIn(termios);
-  const baudBase = description.clockHz / 16;
-  const divisor = Math.max(1, Math.round(baudBase / (settings.baud || 9600)));
-  return { ...settingsOf(settings), baud: baudBase / divisor };
+  const { clockHz } = description;
+  const divisor = nearestDivisor(clockHz, settings.baud || HUNG_UP_BAUD);
+  return { ...settingsOf(settings), baud: baudOfDivisor(clockHz, divisor) };
 }
 
 function otherEnds(slot: Slot, slots: readonly Slot[]): { far: string; settings: LineSettings }[] {

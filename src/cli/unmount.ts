@@ -1,10 +1,10 @@
 /** `ttyfs unmount`. */
 import type { Command } from 'commander';
 import { printable, quoted, TtyfsError } from '../base/errors.js';
-import { ControlClient } from '../server/control/client.js';
 import { detachMount, findMount } from '../fuse/mount-point.js';
 import { createLog } from '../host/log.js';
 import { invokingOwner } from '../host/owner.js';
+import { ControlClient } from '../server/control/client.js';
 import { realFolder, serverState } from '../server/mount-folder.js';
 import { addDirOption, DIR_HELP, mountDir } from './options.js';
 

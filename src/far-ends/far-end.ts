@@ -1,6 +1,6 @@
 /** The one interface between the board and whatever sits at the far end of a cable. */
-import type { Log } from '../base/log.js';
 import type { Clock } from '../base/clock.js';
+import type { Log } from '../base/log.js';
 import type { LineSettings } from '../hardware/line-format.js';
 import type { RemoteUart } from '../hardware/remote-uart.js';
 

@@ -3,9 +3,9 @@
  * `KIND[@SETTINGS]:ARGUMENT`, and its code is loaded only when it is opened.
  */
 import { quoted, TtyfsError } from '../base/errors.js';
+import type { FarEndPlan, FarEndRequest, FarEnd, FarEndContext } from './far-end.js';
 import type { Task } from './plumbing/child/spawn.js';
 import { type Address, parseAddress } from './plumbing/net/address.js';
-import type { FarEndPlan, FarEndRequest, FarEnd, FarEndContext } from './far-end.js';
 import { parseSettings } from './plumbing/settings.js';
 
 /** Even with every byte escaped, it fits in one argument of a child process. */

@@ -1,10 +1,10 @@
 /** `tcp:HOST:PORT` and `tcp-listen:[HOST:]PORT`: raw bytes, with DCD up while there is a connection. */
+import type { FarEnd, FarEndContext } from './far-end.js';
 import { Batch } from './plumbing/batch.js';
 import type { Address } from './plumbing/net/address.js';
 import type { Connection, Protocol } from './plumbing/net/connection.js';
 import { dial } from './plumbing/net/dialler.js';
 import { listen } from './plumbing/net/listener.js';
-import type { FarEnd, FarEndContext } from './far-end.js';
 
 function speakRaw(connection: Connection): Protocol {
   const { uart } = connection.context;

@@ -3,8 +3,8 @@
  * registers and no driver: its owner writes bytes, sets pins, and is told what arrives.
  */
 import { LSR } from '../abi/pxa-uart.js';
-import { ByteRing } from '../base/ring.js';
 import type { Clock } from '../base/clock.js';
+import { ByteRing } from '../base/ring.js';
 import type { Unplug } from './cables.js';
 import { type Connector, NO_INPUTS, Wire } from './connector.js';
 import type { InputPins, OutputPins } from './line-event.js';

@@ -5,8 +5,8 @@
  * by timer, and afterwards one alarm is set for the next thing that anybody could notice.
  */
 import { performance } from 'node:perf_hooks';
-import type { Log } from '../base/log.js';
 import { NS_PER_MS } from '../base/clock.js';
+import type { Log } from '../base/log.js';
 import type { VirtualClock } from '../base/virtual-clock.js';
 import type { Gate } from '../linux/kernel/kernel.js';
 import type { Scheduler } from '../linux/kernel/sched.js';

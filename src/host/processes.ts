@@ -43,14 +43,24 @@ function statOf(pid: number): ProcessStat | undefined {
   };
 }
 
-function membersOf(pgrp: number): ProcessStat[] {
+function allProcesses(): ProcessStat[] {
   return readdirSync('/proc')
     .filter((name) => /^\d+$/.test(name))
-    .flatMap((name) => statOf(Number(name)) ?? [])
-    .filter((stat) => stat.pgrp === pgrp);
+    .flatMap((name) => statOf(Number(name)) ?? []);
 }
 
-function send(pid: number, signal: SignalName): void {
+function membersOf(pgrp: number): ProcessStat[] {
+  return allProcesses().filter((stat) => stat.pgrp === pgrp);
+}
+
+/** The ids of the living processes in a session. */
+export function processesIn(session: number): number[] {
+  return allProcesses().flatMap((stat) =>
+    stat.session === session && !stat.ended ? stat.pid : [],
+  );
+}
+
+export function sendSignal(pid: number, signal: NodeJS.Signals): void {
   try {
     if (pid !== process.pid) process.kill(pid, signal);
   } catch {
@@ -83,12 +93,12 @@ class HostSession implements Session {
   signalGroup(pgrp: number, signal: SignalName): void {
     if (!this.alive() || this.findGroup(pgrp) !== 'here') return;
     // To kill(2), -1 means everybody. And the server must not stop or end itself.
-    if (pgrp > 1 && statOf(process.pid)?.pgrp !== pgrp) send(-pgrp, signal);
-    else for (const { pid } of membersOf(pgrp)) send(pid, signal);
+    if (pgrp > 1 && statOf(process.pid)?.pgrp !== pgrp) sendSignal(-pgrp, signal);
+    else for (const { pid } of membersOf(pgrp)) sendSignal(pid, signal);
   }
 
   signalLeader(signal: SignalName): void {
-    if (this.alive()) send(this.id, signal);
+    if (this.alive()) sendSignal(this.id, signal);
   }
 }
 

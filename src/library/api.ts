@@ -2,7 +2,7 @@
 import type { Fault, FaultOptions } from '../board/fault-shape.js';
 import type { BoardStatus } from '../board/status-shape.js';
 import type { Device } from '../far-ends/plumbing/device/device.js';
-import type { RecordedEvent } from '../recording/events.js';
+import type { Sniffer } from '../sniffer/api.js';
 
 /** Each is the option of `ttyfs mount` that has its name. */
 export interface BoardOptions {
@@ -42,15 +42,5 @@ export interface Board {
     port: string,
     files?: { readonly record?: string; readonly vcd?: string },
   ): Promise<Sniffer>;
-  [Symbol.asyncDispose](): Promise<void>;
-}
-
-/**
- * Iterate over it to get events as they come. Those that nobody takes are kept, up to 8 MiB; a
- * `gap` then stands for the rest. It ends with its board at the latest.
- */
-export interface Sniffer extends AsyncIterable<RecordedEvent> {
-  /** Ends it and completes its files. Resolves to the events that no loop has taken. */
-  stop(): Promise<RecordedEvent[]>;
   [Symbol.asyncDispose](): Promise<void>;
 }

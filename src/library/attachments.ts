@@ -1,12 +1,13 @@
 /** The devices and sniffers that run in a test's own process, and what has gone wrong with them. */
 import type { Duplex } from 'node:stream';
-import type { SniffPaths } from '../sniffer/files.js';
 import type { Device } from '../far-ends/plumbing/device/device.js';
 import { runDevice } from '../far-ends/plumbing/device/device-side.js';
 import { GRACE_MS } from '../far-ends/plumbing/end-stream.js';
-import type { Sniffer } from './api.js';
+import type { Sniffer } from '../sniffer/api.js';
+import type { SniffPaths } from '../sniffer/files.js';
+import { KeepingSniffer } from '../sniffer/keeping-sniffer.js';
+import type { SniffSource } from '../sniffer/source.js';
 import { checkOptions } from './arguments.js';
-import { KeepingSniffer, type SniffSource } from '../sniffer/keeping-sniffer.js';
 
 /** A device whose listener never returns must not hold up the test's end. */
 async function withinGrace(work: Promise<unknown>): Promise<void> {

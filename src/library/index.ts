@@ -7,6 +7,7 @@ export type { Pins } from '../hardware/line-event.js';
 export type { LineSettings } from '../hardware/line-format.js';
 export type { Device, DeviceLine } from '../far-ends/plumbing/device/device.js';
 export type { RecordedEvent } from '../recording/events.js';
-export type { Board, BoardOptions, Sniffer } from './api.js';
+export type { Sniffer } from '../sniffer/api.js';
+export type { Board, BoardOptions } from './api.js';
 export type { MountedBoard, MountOptions } from './mounted/api.js';
 export { mount } from './mounted/mount.js';

@@ -8,6 +8,7 @@ import { type ChildProcess, type IOType, spawn } from 'node:child_process';
 import { accessSync, constants as fs } from 'node:fs';
 import type { Socket } from 'node:net';
 import { constants } from 'node:os';
+import { createInterface } from 'node:readline';
 import { isatty } from 'node:tty';
 import { getSystemErrorMap } from 'node:util';
 import { messageOf, printable, quoted, TtyfsError } from '../base/errors.js';
@@ -105,14 +106,11 @@ function throughLauncher({ argv, env, descriptors, dev, onStop }: Launch): Comma
     else if (word === 'updated') updates.shift()?.();
     else onStop(word === 'stopped');
   }
-  let partial = '';
   for (const pipe of [orders, reports]) pipe?.on('error', () => undefined);
-  reports?.setEncoding('utf8').on('data', (text: string) => {
-    const lines = (partial + text).split('\n');
-    partial = lines.pop() ?? '';
-    lines.forEach(hear);
-  });
-
+  if (reports)
+    createInterface(reports)
+      .on('line', hear)
+      .on('error', () => undefined);
   const send = (order: number): void => void orders?.write(Uint8Array.of(order));
   return {
     ended: endingOf(child).then((ending) => ({ ...ending, ...told })),

@@ -2,8 +2,8 @@
 import { realpathSync } from 'node:fs';
 import { quoted, TtyfsError } from '../base/errors.js';
 import type { Log } from '../base/log.js';
-import type { ControlClient } from '../server/control/client.js';
 import { findMount, type MountEntry } from '../fuse/mount-point.js';
+import type { ControlClient } from '../server/control/client.js';
 import type { ServerPlan } from '../server/options.js';
 
 export interface Ports {

@@ -1,6 +1,6 @@
 /** The events that a sniffer has yet to take. Past a limit they are counted, and not kept. */
 import type { RecordedEvent } from '../recording/events.js';
-import type { Settled } from '../server/control/protocol.js';
+import type { Settled } from './source.js';
 
 export const MAX_BACKLOG_BYTES = 8 * 1024 * 1024;
 /** About what an event takes in memory, besides its bytes. */

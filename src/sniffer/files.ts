@@ -4,8 +4,7 @@ import type { RecordedEvent } from '../recording/events.js';
 import { eventLine, headerLine } from '../recording/format.js';
 import { VcdWriter } from '../recording/vcd.js';
 import { OutputFile } from './output-file.js';
-import type { SniffStart } from '../server/control/protocol.js';
-import type { SniffBatch } from './remote-source.js';
+import type { SniffBatch, SniffStart } from './source.js';
 
 export interface SniffPaths {
   readonly record?: string;

@@ -1,20 +1,11 @@
 /** The library's sniffer. It always reads, so its files are whole whether or not a test looks. */
 import { EventEmitter, once } from 'node:events';
-import { Backlog } from './backlog.js';
-import type { SniffStart } from '../server/control/protocol.js';
-import { SniffFiles, type SniffPaths } from './files.js';
-import type { SniffBatch } from './remote-source.js';
-import type { RecordedEvent } from '../recording/events.js';
-import type { Sniffer } from '../library/api.js';
 import '../base/disposable.js';
-
-/** Where the events come from: a server, or a tap in this process. */
-export interface SniffSource extends SniffStart {
-  batches(): AsyncIterable<SniffBatch>;
-  /** Asks for the last batch. */
-  stop(): void;
-  abandon(): void;
-}
+import type { RecordedEvent } from '../recording/events.js';
+import type { Sniffer } from './api.js';
+import { Backlog } from './backlog.js';
+import { SniffFiles, type SniffPaths } from './files.js';
+import type { SniffSource } from './source.js';
 
 const STATE_EVENTS = ['settings', 'pins', 'power'];
 

@@ -5,19 +5,13 @@ import type { RecordedEvent, RecordingHeader } from '../recording/events.js';
 import { Fields } from '../recording/fields.js';
 import { MAX_LINE_BYTES, readEvent } from '../recording/format.js';
 import { LineSplitter } from '../recording/line-splitter.js';
-import type { SniffStart } from '../server/control/protocol.js';
-
-export interface SniffBatch {
-  readonly events: readonly RecordedEvent[];
-  /** No later event tells of anything before this time. */
-  readonly settledNs: number;
-}
+import type { SniffBatch, SniffSource, SniffStart } from './source.js';
 
 /**
  * Iterate over it, or over its `batches`, once. The last event is `end`; if the server goes without
  * that, the loop throws. Whoever is slow to take events holds up nothing, and gets a `gap`.
  */
-export class Sniffer implements AsyncIterable<RecordedEvent> {
+export class RemoteSource implements SniffSource, AsyncIterable<RecordedEvent> {
   readonly header: RecordingHeader;
   readonly maxBaud: number;
   readonly #socket: Socket;

@@ -1,9 +1,9 @@
 /** The server's end of a sniffer's stream: it sends what a tap has seen, as fast as it is taken. */
 import type { Socket } from 'node:net';
+import type { Clock } from '../base/clock.js';
 import type { Slot } from '../board/slot.js';
+import type { Gate } from '../linux/kernel/kernel.js';
 import { eventLine } from '../recording/format.js';
-import { messageLine, type SniffStart } from '../server/control/protocol.js';
-import type { ControlHost, Outcome } from '../server/control/requests.js';
 import { Tap } from './tap.js';
 
 /** How long events gather before they are sent. A quiet line sets no timer. */
@@ -11,18 +11,18 @@ const TICK_MS = 20;
 /** How much is put into words in one turn of the event loop, which the ports need too. */
 const TURN_CHARACTERS = 128 * 1024;
 
-class SniffStream {
+export class Sender {
   readonly #socket: Socket;
-  readonly #host: ControlHost;
+  readonly #gate: Gate;
   readonly #tap: Tap;
   #timer: NodeJS.Timeout | undefined;
   #sending = false;
   #finished = false;
 
-  constructor(slot: Slot, host: ControlHost, socket: Socket) {
+  constructor(slot: Slot, clock: Clock, gate: Gate, socket: Socket) {
     this.#socket = socket;
-    this.#host = host;
-    this.#tap = host.gate.enter(() => new Tap(slot, host.board.clock, () => this.#wake()));
+    this.#gate = gate;
+    this.#tap = gate.enter(() => new Tap(slot, clock, () => this.#wake()));
   }
 
   start(): void {
@@ -34,7 +34,7 @@ class SniffStream {
 
   finish(): void {
     if (this.#finished) return;
-    this.#host.gate.enter(() => this.#tap.close());
+    this.#gate.enter(() => this.#tap.close());
     this.#finished = true;
     clearTimeout(this.#timer);
     this.#send();
@@ -43,7 +43,7 @@ class SniffStream {
   #wake(): void {
     this.#timer ??= setTimeout(() => {
       this.#timer = undefined;
-      this.#host.gate.enter(() => this.#finished || this.#tap.tick());
+      this.#gate.enter(() => this.#finished || this.#tap.tick());
       this.#send();
     }, TICK_MS);
   }
@@ -52,7 +52,7 @@ class SniffStream {
     if (this.#sending || !this.#socket.writable) return;
     let text = '';
     for (let item; text.length < TURN_CHARACTERS && (item = this.#tap.take());) {
-      text += 'settledNs' in item ? messageLine(item) : eventLine(item);
+      text += 'settledNs' in item ? `${JSON.stringify(item)}\n` : eventLine(item);
     }
     if (text === '') return void (this.#finished && this.#socket.end());
     this.#sending = true;
@@ -63,10 +63,4 @@ class SniffStream {
       }),
     );
   }
-}
-
-export function sniff(slot: Slot, host: ControlHost, socket: Socket): Outcome<SniffStart> {
-  const header = { port: slot.name, started: new Date().toISOString() };
-  const result = { header, maxBaud: slot.description.clockHz / 16 };
-  return { result, stream: new SniffStream(slot, host, socket) };
 }

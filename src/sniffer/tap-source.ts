@@ -1,14 +1,18 @@
 /** A sniffer's source on a virtual board: a tap that is emptied by the board's own clock. */
 import { Readable } from 'node:stream';
-import type { Slot } from '../board/slot.js';
 import { NS_PER_MS, sinceStartNs, type Timer } from '../base/clock.js';
-import type { SniffBatch } from './remote-source.js';
-import { Tap } from './tap.js';
+import type { Slot } from '../board/slot.js';
+import type { SteppedRuntime } from '../linux/kernel/stepped.js';
 import type { RecordedEvent, RecordingHeader } from '../recording/events.js';
-import type { SniffSource } from './keeping-sniffer.js';
-import type { Stepper } from '../library/virtual/stepper.js';
+import type { SniffBatch, SniffSource } from './source.js';
+import { sniffStart, Tap } from './tap.js';
 
 const TICK_NS = 20 * NS_PER_MS;
+
+interface Stepper extends SteppedRuntime {
+  /** Lets whoever waits for events take them before time moves on. */
+  giveTurn(): void;
+}
 
 export class TapSource implements SniffSource {
   readonly header: RecordingHeader;
@@ -23,9 +27,9 @@ export class TapSource implements SniffSource {
   constructor(slot: Slot, stepper: Stepper) {
     const { clock } = stepper;
     // The board's time starts in 1970, so that a recording too is the same on every run.
-    const started = new Date(sinceStartNs(clock) / NS_PER_MS).toISOString();
-    this.header = { port: slot.name, started };
-    this.maxBaud = slot.description.clockHz / 16;
+    const start = sniffStart(slot, new Date(sinceStartNs(clock) / NS_PER_MS));
+    this.header = start.header;
+    this.maxBaud = start.maxBaud;
     this.#stepper = stepper;
     this.#tick = clock.timer(() => {
       this.#tap.tick();

@@ -2,10 +2,11 @@
  * A clip on one port's connector. It turns the line's events into a recording's: it copies bytes,
  * joins frames that follow each other, and says what the receiver got only where that is news.
  */
+import { baudRange } from '../abi/serial.js';
+import { type Clock, sinceStartNs } from '../base/clock.js';
 import type { Slot } from '../board/slot.js';
 import { lostBytes } from '../board/status.js';
 import type { LostBytes } from '../board/status-shape.js';
-import { type Clock, sinceStartNs } from '../base/clock.js';
 import type { Connector } from '../hardware/connector.js';
 import type { Direction, LineEvent } from '../hardware/line-event.js';
 import { dataMask, type LineFormat, sameSettings, settingsOf } from '../hardware/line-format.js';
@@ -13,6 +14,7 @@ import type { Transmitter } from '../hardware/transmitter.js';
 import type { RecordedChange } from '../recording/events.js';
 import { MAX_EVENT_BYTES } from '../recording/format.js';
 import { Backlog, type BacklogItem } from './backlog.js';
+import type { SniffStart } from './source.js';
 
 /** Data that is still flowing is held for so many ticks, so that a message stays in one piece. */
 const HOLD_TICKS = 5;
@@ -30,6 +32,11 @@ interface Burst {
   readonly startNs: number;
   endNs: number;
   length: number;
+}
+
+export function sniffStart({ name, description }: Slot, started: Date): SniffStart {
+  const header = { port: name, started: started.toISOString() };
+  return { header, maxBaud: baudRange(description.clockHz).max };
 }
 
 /** All but `take` must be called inside the gate. */

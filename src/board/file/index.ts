@@ -1,17 +1,17 @@
 /** Reads a board file into the part of a board's description that it gives. */
 import { dirname, resolve } from 'node:path';
 import type { z } from 'zod';
+import { baudRange } from '../../abi/serial.js';
 import { quoted, TtyfsError } from '../../base/errors.js';
-import { BOARD_FILE_VERSION, type BoardFile, boardFileSchema, type PortEntry } from './schema.js';
-import { type KeyPath, parseBoardText, type ParsedFile } from './syntax.js';
-import { readBoardText } from './text.js';
 import {
-  baudRange,
   type BoardDescription,
   DEFAULT_PORT,
   lineOf,
   type PortDescription,
 } from '../description.js';
+import { BOARD_FILE_VERSION, type BoardFile, boardFileSchema, type PortEntry } from './schema.js';
+import { type KeyPath, parseBoardText, type ParsedFile } from './syntax.js';
+import { readBoardText } from './text.js';
 
 const MAX_SHOWN_CHARS = 60;
 

@@ -1,5 +1,6 @@
 /** What a board file may hold. schema/board-1.schema.json is made from this: `npm run schema`. */
 import { z } from 'zod';
+import { baudRange } from '../../abi/serial.js';
 import { CLOCK_HZ, DEFAULT_PORT, DEFAULT_PORTS, MAX_PORTS, MAX_SPEED } from '../description.js';
 
 export const BOARD_FILE_VERSION = 1;
@@ -43,7 +44,7 @@ const { settings } = DEFAULT_PORT;
 
 const port = mapping({
   baud: optional(
-    wholeNumber(1, CLOCK_HZ.max / 16),
+    wholeNumber(1, baudRange(CLOCK_HZ.max).max),
     'The baud rate, at most clock/16.',
     settings.baud,
   ),

@@ -21,11 +21,6 @@ export function areSettings(value: unknown): value is LineSettings {
   );
 }
 
-/** The four settings, without whatever else `settings` holds. */
-export function plainSettings({ baud, dataBits, parity, stopBits }: LineSettings): LineSettings {
-  return { baud, dataBits, parity, stopBits };
-}
-
 /** Reads "115200" or "115200,7E1". */
 export function parseSettings(text: string): LineSettings {
   const [, baud, dataBits = '8', letter = 'n', stopBits = '1'] =

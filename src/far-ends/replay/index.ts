@@ -4,9 +4,9 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { quoted, TtyfsError } from '../../base/errors.js';
 import type { RecordedEvent } from '../../recording/events.js';
 import { RecordingParser } from '../../recording/parser.js';
+import type { FarEndRequest, FarEnd, FarEndContext } from '../far-end.js';
 import type { FileAnswer } from '../plumbing/child/file.js';
 import { spawnChild } from '../plumbing/child/spawn.js';
-import type { FarEndRequest, FarEnd, FarEndContext } from '../far-end.js';
 import { Player } from './player.js';
 import { scriptOf } from './script.js';
 

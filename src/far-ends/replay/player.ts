@@ -1,8 +1,8 @@
 /** Plays a script's device on the line's clock, and compares what the program sends. */
 import type { Timer } from '../../base/clock.js';
 import { dataMask, type LineSettings } from '../../hardware/line-format.js';
-import { Outbox } from '../plumbing/outbox.js';
 import type { FarEnd, FarEndContext } from '../far-end.js';
+import { Outbox } from '../plumbing/outbox.js';
 import type { Action, Cue, Script } from './script.js';
 
 /** How many bytes of each side a report shows. */

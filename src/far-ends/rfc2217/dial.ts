@@ -2,10 +2,10 @@
 import { LSR } from '../../abi/pxa-uart.js';
 import { NO_INPUTS } from '../../hardware/connector.js';
 import type { RemoteUart } from '../../hardware/remote-uart.js';
+import type { FarEnd, FarEndContext } from '../far-end.js';
 import type { Address } from '../plumbing/net/address.js';
 import type { Connection, Protocol } from '../plumbing/net/connection.js';
 import { dial } from '../plumbing/net/dialler.js';
-import type { FarEnd, FarEndContext } from '../far-end.js';
 import { COMMAND, CONTROL, MODEM, SETTINGS } from './com-port.js';
 import { Session } from './session.js';
 

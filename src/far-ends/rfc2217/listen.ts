@@ -5,16 +5,16 @@
  * line behind the data that came before it.
  */
 import { LSR } from '../../abi/pxa-uart.js';
-import type { LineSettings } from '../../hardware/line-format.js';
+import { type LineSettings, settingsOf } from '../../hardware/line-format.js';
 import type { RemoteUart } from '../../hardware/remote-uart.js';
+import type { FarEnd, FarEndContext } from '../far-end.js';
 import type { Address } from '../plumbing/net/address.js';
 import type { Connection, Protocol } from '../plumbing/net/connection.js';
 import { listen } from '../plumbing/net/listener.js';
 import type { Outbox } from '../plumbing/outbox.js';
-import type { FarEnd, FarEndContext } from '../far-end.js';
+import { areSettings } from '../plumbing/settings.js';
 import { COMMAND, CONTROL, MODEM, PURGE_TRANSMIT, type Setting, SETTINGS } from './com-port.js';
 import { Session } from './session.js';
-import { areSettings, plainSettings } from '../plumbing/settings.js';
 
 const XON_XOFF = { xon: 0x11, xoff: 0x13 } as const;
 /** A modem line's "has changed" bit is so far below its level. */
@@ -133,7 +133,7 @@ class AccessServer implements Protocol {
 
   /** Returns the value that then holds, which is the old one if `value` asks or is not valid. */
   #set(setting: Setting, value: number): number {
-    const old = this.#settings ?? plainSettings(this.#uart.port.format);
+    const old = this.#settings ?? settingsOf(this.#uart.port.format);
     const settings = { ...old, [setting.name]: setting.decode(value) };
     if (!areSettings(settings)) return setting.encode(old);
     this.#settings = settings;

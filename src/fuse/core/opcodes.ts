@@ -18,6 +18,7 @@ import {
 } from './protocol.js';
 import type { Request } from './request.js';
 import type { Session } from './session.js';
+import { init, interrupt } from './session-ops.js';
 import {
   batchForget,
   forget,
@@ -28,7 +29,6 @@ import {
   setattr,
   statfs,
 } from './tree-ops.js';
-import { init, interrupt } from './session-ops.js';
 
 /** Puts the results into `request` and returns their length, at once or after sleeping. */
 type Handler = (request: Request, session: Session) => number | Blocking<number>;

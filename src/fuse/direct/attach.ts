@@ -3,10 +3,10 @@ import { closeSync, constants } from 'node:fs';
 import { getSystemErrorName } from 'node:util';
 import { ERRNO } from '../../abi/errno.js';
 import { checked, type Syscalls } from '../../native/addon.js';
+import { MAX_TRANSFER } from '../core/protocol.js';
 import { openFuseDevice, mountFailure } from '../fuse-device.js';
 import { detachMount, fusermount, MOUNT_TYPE, OWN_SOURCE, SUBTYPE } from '../mount-point.js';
 import type { MountRequest } from '../transport.js';
-import { MAX_TRANSFER } from '../core/protocol.js';
 
 export interface Attachment {
   readonly fd: number;

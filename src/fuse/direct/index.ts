@@ -4,13 +4,13 @@
  *   channel -> connection -> opcodes -> file-ops -> f_op
  */
 import { loadAddon } from '../../native/addon.js';
-import { isOwnMount } from '../mount-point.js';
-import { mountFailure } from '../fuse-device.js';
-import type { Mount, MountRequest, Transport } from '../transport.js';
-import { attach } from './attach.js';
 import { DeviceChannel } from '../core/channel.js';
 import { Connection } from '../core/connection.js';
 import { Session } from '../core/session.js';
+import { mountFailure } from '../fuse-device.js';
+import { isOwnMount } from '../mount-point.js';
+import type { Mount, MountRequest, Transport } from '../transport.js';
+import { attach } from './attach.js';
 
 /** `epochsPerRenewal` is for the test of FIONREAD, which cannot wait for hours. */
 export async function serveDirect(

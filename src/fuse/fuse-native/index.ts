@@ -7,9 +7,9 @@ import { createRequire } from 'node:module';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf, printable, TtyfsError } from '../../base/errors.js';
 import { mountFailure, openFuseDevice } from '../fuse-device.js';
-import { FuseNativeCalls } from './calls.js';
 import { detachMount, isOwnMount, OWN_SOURCE, SUBTYPE } from '../mount-point.js';
 import type { MountRequest, Transport } from '../transport.js';
+import { FuseNativeCalls } from './calls.js';
 
 type Done = (error: Error | null) => void;
 

@@ -6,6 +6,7 @@
  * do nothing.
  */
 import { FCR, FIFO_SIZE, IER, IIR, LCR, MCR, MSR, MSR_CHANGES, REG } from '../../abi/pxa-uart.js';
+import { baudOfDivisor } from '../../abi/serial.js';
 import type { Clock, Timer } from '../../base/clock.js';
 import { Connector, Wire } from '../connector.js';
 import type { DmaChannel } from '../dma-channel.js';
@@ -233,7 +234,7 @@ export class PxaUart {
     if (this.#lcr & LCR.DLAB) return;
     const running = (this.#ier & IER.UUE) !== 0 && this.#divisor > 0;
     const dataBits = 5 + (this.#lcr & LCR.WLS);
-    const baud = this.#options.clockHz / 16 / this.#divisor;
+    const baud = baudOfDivisor(this.#options.clockHz, this.#divisor);
     const stopBits = this.#lcr & LCR.STB ? (dataBits === 5 ? 1.5 : 2) : 1;
     const format = running
       ? lineFormat({ baud, dataBits, parity: this.#parity, stopBits })

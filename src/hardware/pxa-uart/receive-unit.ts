@@ -1,7 +1,7 @@
 /** The PXA UART's receive side: the FIFO with its error bits, the time-out, and the DMA request. */
 import { FIFO_SIZE, LSR } from '../../abi/pxa-uart.js';
-import { copyBytes } from '../../base/ring.js';
 import type { Clock, Timer } from '../../base/clock.js';
+import { copyBytes } from '../../base/ring.js';
 import { DmaChannel } from '../dma-channel.js';
 import type { RxSink } from '../receiver.js';
 

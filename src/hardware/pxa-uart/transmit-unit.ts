@@ -1,7 +1,7 @@
 /** The PXA UART's transmit side: the FIFO and the DMA request that feed its shift register. */
 import { FIFO_SIZE, LSR } from '../../abi/pxa-uart.js';
-import { ByteRing } from '../../base/ring.js';
 import type { Clock } from '../../base/clock.js';
+import { ByteRing } from '../../base/ring.js';
 import { DmaChannel } from '../dma-channel.js';
 import { type ByteRun, Transmitter, type TxSource } from '../transmitter.js';
 

@@ -1,16 +1,16 @@
 /** A mounted board's methods, each a request to its server. */
 import { join } from 'node:path';
+import '../../base/disposable.js';
 import { TtyfsError } from '../../base/errors.js';
 import { lineOf, MAX_PORTS, portName } from '../../board/description.js';
 import type { Fault, FaultOptions } from '../../board/fault-shape.js';
 import type { BoardStatus } from '../../board/status-shape.js';
-import type { ControlClient } from '../../server/control/client.js';
-import type { SniffPaths } from '../../sniffer/files.js';
 import type { Device } from '../../far-ends/plumbing/device/device.js';
-import type { Sniffer } from '../api.js';
+import type { ControlClient } from '../../server/control/client.js';
+import type { Sniffer } from '../../sniffer/api.js';
+import type { SniffPaths } from '../../sniffer/files.js';
 import { checkOptions, refusal } from '../arguments.js';
 import { Attachments } from '../attachments.js';
-import '../../base/disposable.js';
 import { checkFarEnd, FAULT_OPTIONS } from '../plan.js';
 import type { MountedBoard } from './api.js';
 import type { ServerProcess } from './server-process.js';

@@ -1,6 +1,6 @@
 /** `mount`: starts a server in a child process, and gives the board that it serves. */
-import { ControlClient } from '../../server/control/client.js';
 import { tryLoadAddon } from '../../native/addon.js';
+import { ControlClient } from '../../server/control/client.js';
 import { checkOptions, refusal } from '../arguments.js';
 import { BOARD_OPTIONS, planBoard } from '../plan.js';
 import type { MountedBoard, MountOptions } from './api.js';

@@ -1,25 +1,25 @@
 /** A virtual board's methods: the same `Board` that a server has, in this process and stepped. */
 import { Duplex } from 'node:stream';
+import { NS_PER_MS, sinceStartNs } from '../../base/clock.js';
+import '../../base/disposable.js';
 import { quoted, TtyfsError } from '../../base/errors.js';
 import type { Board } from '../../board/board.js';
 import type { Fault, FaultOptions } from '../../board/fault-shape.js';
 import { inject } from '../../board/inject.js';
 import { boardStatus } from '../../board/status.js';
 import type { BoardStatus } from '../../board/status-shape.js';
-import { NS_PER_MS, sinceStartNs } from '../../base/clock.js';
-import type { SniffPaths } from '../../sniffer/files.js';
 import { OWN_DEVICE, streamFarEnd } from '../../far-ends/plumbing/device/board-side.js';
 import type { Device } from '../../far-ends/plumbing/device/device.js';
-import type { Sniffer } from '../api.js';
+import type { Sniffer } from '../../sniffer/api.js';
+import type { SniffPaths } from '../../sniffer/files.js';
+import { TapSource } from '../../sniffer/tap-source.js';
 import { checkDuration, checkOptions, checkType } from '../arguments.js';
 import { Attachments } from '../attachments.js';
-import '../../base/disposable.js';
 import { checkFarEnd, FAULT_OPTIONS } from '../plan.js';
 import type { VirtualBoard, VirtualPort } from './api.js';
 import { OpenFile } from './open-file.js';
 import { SteppedPort } from './port.js';
 import { boardClosed, type Stepper } from './stepper.js';
-import { TapSource } from '../../sniffer/tap-source.js';
 
 /** Every other far end lives outside the board, in real time. */
 export function checkVirtual(far: string): void {

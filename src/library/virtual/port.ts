@@ -4,15 +4,15 @@ import { errno } from '../../abi/errno.js';
 import { POLLHUP, POLLIN, POLLOUT } from '../../abi/fcntl.js';
 import * as I from '../../abi/ioctls.js';
 import { struct_termios2, type Termios } from '../../abi/termios.js';
+import { type Clock, NS_PER_MS } from '../../base/clock.js';
+import '../../base/disposable.js';
 import type { PortSettings } from '../../board/description.js';
 import { settingsIn, termiosChanged } from '../../board/settings.js';
-import { type Clock, NS_PER_MS } from '../../base/clock.js';
+import { areSettings, VALID_SETTINGS } from '../../far-ends/plumbing/settings.js';
 import type { OutputPins, Pins } from '../../hardware/line-event.js';
 import type { File } from '../../linux/kernel/file.js';
 import { type Blocking, sleep_on } from '../../linux/kernel/sched.js';
-import { areSettings, VALID_SETTINGS } from '../../far-ends/plumbing/settings.js';
 import { checkDuration, checkOptions, refusal } from '../arguments.js';
-import '../../base/disposable.js';
 import type { VirtualPort } from './api.js';
 import { ioctl, type OpenFile, read } from './open-file.js';
 

@@ -3,9 +3,9 @@
  * promises settle, so what a test or a device does next happens at the same instant on every run.
  */
 import { setImmediate } from 'node:timers';
+import { NS_PER_MS } from '../../base/clock.js';
 import { TtyfsError } from '../../base/errors.js';
 import type { Log } from '../../base/log.js';
-import { NS_PER_MS } from '../../base/clock.js';
 import type { Blocking, Task } from '../../linux/kernel/sched.js';
 import { SteppedRuntime } from '../../linux/kernel/stepped.js';
 

@@ -1,6 +1,6 @@
 /** What Linux keeps in global variables, gathered so that one process can hold several boards. */
-import type { Log } from '../../base/log.js';
 import type { Clock } from '../../base/clock.js';
+import type { Log } from '../../base/log.js';
 import type { ProcessTable } from './caller.js';
 import { CharDevices } from './char_dev.js';
 import { Scheduler } from './sched.js';

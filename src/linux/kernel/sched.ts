@@ -8,8 +8,8 @@
  * at the right virtual instant however late the host is.
  */
 import { errno } from '../../abi/errno.js';
-import type { Log } from '../../base/log.js';
 import { type Clock, sinceStartNs, type Timer } from '../../base/clock.js';
+import type { Log } from '../../base/log.js';
 
 export type WakeReason = 'woken' | 'timeout' | 'signal';
 

@@ -1,8 +1,9 @@
 /** From a termios to a divisor, for drivers to call. Linux: serial_core.c. */
 import * as S from '../../abi/serial.js';
-import { CS5, CS8, CSIZE, CSTOPB, PARENB, type Termios } from '../../abi/termios.js';
+import type { Termios } from '../../abi/termios.js';
 import { NS_PER_SECOND } from '../../base/clock.js';
 import { tty_termios_baud_rate, tty_termios_encode_baud_rate } from '../tty/tty_baudrate.js';
+import { tty_get_frame_size } from '../tty/tty_frame.js';
 import type { UartPort } from './uart_port.js';
 
 /** The rate that setserial's spd_ flags replace, and what each puts in its place. */
@@ -14,7 +15,7 @@ const ALTERNATE_BAUD = new Map([
   [S.ASYNC_SPD_WARP, 460800],
 ]);
 /** B0 asks for a hangup, not for a rate, so the hardware runs at this. */
-const HUNG_UP_BAUD = 9600;
+export const HUNG_UP_BAUD = 9600;
 /** Rounding below this is not worth a word. */
 const NOTABLE_ROUNDING = 0.01;
 
@@ -44,7 +45,7 @@ export function uart_get_baud_rate(
   port.kernel.log.once(
     'baud out of range',
     `${port.name} cannot run at ${wanted} baud and uses ${baud}; ` +
-      `it reaches ${range.min} to ${range.max}, and --clock ${wanted * 16} would reach this rate`,
+      `it reaches ${range.min} to ${range.max}, and --clock ${wanted * S.CLOCKS_PER_BIT} would reach this rate`,
   );
   return baud;
 }
@@ -52,13 +53,13 @@ export function uart_get_baud_rate(
 export function uart_get_divisor(port: UartPort, baud: number): number {
   const custom = baud === REPLACED_BAUD && (port.flags & S.ASYNC_SPD_MASK) === S.ASYNC_SPD_CUST;
   if (custom && port.custom_divisor > 0) return port.custom_divisor;
-  const divisor = Math.max(1, Math.round(port.uartclk / 16 / baud));
-  const actual = port.uartclk / 16 / divisor;
+  const divisor = S.nearestDivisor(port.uartclk, baud);
+  const actual = S.baudOfDivisor(port.uartclk, divisor);
   if (Math.abs(actual / baud - 1) > NOTABLE_ROUNDING) {
     port.kernel.log.once(
       'baud rounded',
       `${port.name} runs at ${Math.round(actual)} baud, the nearest to ${baud} that its divisor ` +
-        `gives; for the exact rate use a --clock that is a multiple of ${baud * 16}`,
+        `gives; for the exact rate use a --clock that is a multiple of ${baud * S.CLOCKS_PER_BIT}`,
     );
   }
   return divisor;
@@ -66,9 +67,6 @@ export function uart_get_divisor(port: UartPort, baud: number): number {
 
 /** Records how long a frame takes, which paces the waits for the transmitter. */
 export function uart_update_timeout(port: UartPort, cflag: number, divisor: number): void {
-  const size = cflag & CSIZE;
-  const dataBits = 5 + (3 * size) / CS8;
-  const stopBits = cflag & CSTOPB ? (size === CS5 ? 1.5 : 2) : 1;
-  const bits = 1 + dataBits + (cflag & PARENB ? 1 : 0) + stopBits;
-  port.frameNs = (bits * NS_PER_SECOND * 16 * divisor) / port.uartclk;
+  const bits = tty_get_frame_size(cflag);
+  port.frameNs = (bits * NS_PER_SECOND * S.CLOCKS_PER_BIT * divisor) / port.uartclk;
 }

@@ -5,6 +5,7 @@
  * Policy lies here: when to start, stop, drain and hang up. A driver supplies only the mechanism.
  */
 import { errno } from '../../abi/errno.js';
+import { baudRange } from '../../abi/serial.js';
 import { B9600, CLOCAL, CREAD, CS8, HUPCL } from '../../abi/termios.js';
 import { ByteRing } from '../../base/ring.js';
 import type { Kernel } from '../kernel/kernel.js';
@@ -132,7 +133,7 @@ function uart_configure_port(port: UartPort): void {
   if (port.flags & UPF_BOOT_AUTOCONF) port.ops.config_port(port);
   port.ops.request_port(port);
   const place = `MMIO ${hex(port.mapbase).toLowerCase()}`;
-  const details = `irq = ${port.irq}, base_baud = ${Math.floor(port.uartclk / 16)}`;
+  const details = `irq = ${port.irq}, base_baud = ${baudRange(port.uartclk).max}`;
   port.kernel.log.info(
     `${port.dev}: ${port.name} at ${place} (${details}) is a ${port.ops.type(port)}`,
   );

@@ -52,7 +52,7 @@ export function uart_get_info(port: UartPort): S.SerialStruct {
     flags: port.flags,
     xmit_fifo_size: port.fifosize,
     custom_divisor: port.custom_divisor,
-    baud_base: Math.floor(port.uartclk / 16),
+    baud_base: S.baudRange(port.uartclk).max,
     close_delay: port.state.port.close_delay,
     io_type: port.iotype,
     hub6: 0,

@@ -89,38 +89,28 @@ export interface UartState {
   uart_port: UartPort | undefined;
 }
 
-export interface UartPortSpec {
-  readonly kernel: Kernel;
-  readonly ops: UartPortOps;
-  /** The name of the device, such as "pxa2xx-uart.0". */
-  readonly dev: string;
-  readonly line: number;
-  readonly mapbase: number;
-  readonly iotype: number;
-  readonly irq: number;
-  readonly fifosize: number;
-  readonly uartclk: number;
-  readonly flags: number;
-}
-
 /** One UART, from its probe to its removal. A driver extends it with its own fields. */
 export class UartPort {
   readonly kernel: Kernel;
   readonly ops: UartPortOps;
-  readonly dev: string;
-  readonly line: number;
-  readonly mapbase: number;
-  readonly iotype: number;
-  readonly irq: number;
-  readonly fifosize: number;
+
+  // What the driver's probe fills in
+  /** The name of the device, such as "pxa2xx-uart.0". */
+  dev = '';
+  line = 0;
+  mapbase = 0;
+  iotype = 0;
+  irq = 0;
+  fifosize = 0;
+
   /** Set by `uart_add_one_port`, before the core calls any of `ops`. */
   state!: UartState;
   name = '';
   type = PORT_UNKNOWN;
 
   // What TIOCSSERIAL and TIOCSRS485 can change
-  uartclk: number;
-  flags: number;
+  uartclk = 0;
+  flags = 0;
   custom_divisor = 0;
   rs485 = RS485_OFF;
 
@@ -146,17 +136,9 @@ export class UartPort {
     ...{ frame: 0, overrun: 0, parity: 0, brk: 0, buf_overrun: 0 },
   };
 
-  constructor(spec: UartPortSpec) {
-    this.kernel = spec.kernel;
-    this.ops = spec.ops;
-    this.dev = spec.dev;
-    this.line = spec.line;
-    this.mapbase = spec.mapbase;
-    this.iotype = spec.iotype;
-    this.irq = spec.irq;
-    this.fifosize = spec.fifosize;
-    this.uartclk = spec.uartclk;
-    this.flags = spec.flags;
+  constructor(kernel: Kernel, ops: UartPortOps) {
+    this.kernel = kernel;
+    this.ops = ops;
   }
 }
 

@@ -4,6 +4,7 @@ import { connect, type Socket } from 'node:net';
 import { printable, quoted, TtyfsError } from '../../base/errors.js';
 import type { FaultOptions } from '../../board/fault-shape.js';
 import type { BoardStatus } from '../../board/status-shape.js';
+import { RemoteSource } from '../../sniffer/remote-source.js';
 import { locateSocket, unreachable } from './locate.js';
 import {
   type KeysOf,
@@ -15,7 +16,6 @@ import {
   type RequestName,
   type ResultOf,
 } from './protocol.js';
-import { Sniffer } from '../../sniffer/remote-source.js';
 
 function workingFolder(): string {
   try {
@@ -75,9 +75,9 @@ export class ControlClient {
   }
 
   /** Resolves once the sniffer is on the line: it sees all that happens from then on. */
-  async sniff(port: string): Promise<Sniffer> {
+  async sniff(port: string): Promise<RemoteSource> {
     const { result, socket } = await this.openStream('sniff', { port });
-    return new Sniffer(socket, result);
+    return new RemoteSource(socket, result);
   }
 
   /** A probe or a remove is answered only when `onChange` is done. Resolves to the cancellation. */

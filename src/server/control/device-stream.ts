@@ -3,9 +3,9 @@ import type { Socket } from 'node:net';
 import { TtyfsError } from '../../base/errors.js';
 import type { Board } from '../../board/board.js';
 import type { Slot } from '../../board/slot.js';
-import { OWN_DEVICE, streamFarEnd } from '../../far-ends/plumbing/device/board-side.js';
 import type { FarEnd, FarEndContext } from '../../far-ends/far-end.js';
-import type { Stream } from './requests.js';
+import { OWN_DEVICE, streamFarEnd } from '../../far-ends/plumbing/device/board-side.js';
+import type { Stream } from './protocol.js';
 
 const starts = new WeakMap<Slot, Promise<void>>();
 

@@ -4,7 +4,7 @@
  */
 import type { Socket } from 'node:net';
 import type { Board } from '../../board/board.js';
-import type { Stream } from './requests.js';
+import type { Stream } from './protocol.js';
 
 /** A client that is stopped holds up a probe or a remove for this long. */
 const SETTLE_MS = 2000;

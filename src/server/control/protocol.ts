@@ -6,9 +6,9 @@ import type { Socket } from 'node:net';
 import { TtyfsError } from '../../base/errors.js';
 import type { FaultOptions } from '../../board/fault-shape.js';
 import type { BoardStatus } from '../../board/status-shape.js';
-import type { RecordingHeader } from '../../recording/events.js';
 import { Fields } from '../../recording/fields.js';
 import { LineSplitter } from '../../recording/line-splitter.js';
+import type { SniffStart } from '../../sniffer/source.js';
 
 /** Both ends come from one package, so this only catches a mount that outlived an upgrade. */
 export const PROTOCOL = 1;
@@ -20,12 +20,6 @@ export const MAX_REQUEST_BYTES = 64 * 1024;
 /** Room for the status of a full board on which every cable's text is as long as a request. */
 export const MAX_REPLY_BYTES = 32 * 1024 * 1024;
 export const MAX_CONNECTIONS = 512;
-
-export interface SniffStart {
-  readonly header: RecordingHeader;
-  /** The highest rate that the port can be set to. */
-  readonly maxBaud: number;
-}
 
 /** Each request by name: the keys that go with `command`, and the result. */
 export interface Requests {
@@ -59,11 +53,6 @@ export type KeysOf<Name extends RequestName> = Parameters<Requests[Name]>[0];
 export type ResultOf<Name extends RequestName> = ReturnType<Requests[Name]>;
 
 export type Reply = { result?: unknown } | { error: string };
-
-/** No later event of a sniffer's stream tells of anything before this time. */
-export interface Settled {
-  readonly settledNs: number;
-}
 
 export function messageLine(message: object): string {
   return `${JSON.stringify(message)}\n`;
@@ -103,4 +92,11 @@ export function readMessage(socket: Socket, maxBytes: number): Promise<Fields | 
       });
     socket.on('data', onData).on('end', onEnd).on('close', onEnd);
   });
+}
+
+/** What a connection goes on as, once its reply has been sent. The socket is paused until then. */
+export interface Stream {
+  start(): void;
+  /** The server is closing, or the client has gone: say what is left, and end the socket. */
+  finish(): void;
 }

@@ -10,7 +10,7 @@ import { nameProcess } from '../../host/processes.js';
 import type { Gate } from '../../linux/kernel/kernel.js';
 import type { Fields } from '../../recording/fields.js';
 import { nodesSettled, nodeStream } from './node-watch.js';
-import { PROTOCOL, type RequestName, type ResultOf } from './protocol.js';
+import { PROTOCOL, type RequestName, type ResultOf, type Stream } from './protocol.js';
 
 export interface ControlHost {
   readonly board: Board;
@@ -22,14 +22,7 @@ export interface ControlHost {
   drain(): Promise<void>;
 }
 
-/** What a connection goes on as, once its reply has been sent. The socket is paused until then. */
-export interface Stream {
-  start(): void;
-  /** The server is closing, or the client has gone: say what is left, and end the socket. */
-  finish(): void;
-}
-
-export interface Outcome<Result> {
+interface Outcome<Result> {
   readonly result?: Result;
   readonly stream?: Stream;
 }
@@ -82,9 +75,16 @@ const REQUESTS: { [Name in RequestName]: Row<ResultOf<Name>> } = {
         seed: optionalNumber(request, 'seed'),
       }),
     ),
-  async sniff(request, host, socket) {
-    const { sniff } = await import('../../sniffer/sender.js');
-    return sniff(host.board.slot(request.text('port')), host, socket);
+  async sniff(request, { board, gate }, socket) {
+    const [{ Sender }, { sniffStart }] = await Promise.all([
+      import('../../sniffer/sender.js'),
+      import('../../sniffer/tap.js'),
+    ]);
+    const slot = board.slot(request.text('port'));
+    return {
+      result: sniffStart(slot, new Date()),
+      stream: new Sender(slot, board.clock, gate, socket),
+    };
   },
   watchNodes: (_, { board }, socket) => ({ stream: nodeStream(board, socket) }),
   join: (_, { board }) => ({ result: { pid: process.pid, verdicts: board.verdicts() } }),

@@ -10,8 +10,9 @@ import {
   messageLine,
   readMessage,
   type Reply,
+  type Stream,
 } from './protocol.js';
-import { type ControlHost, handleRequest, type Stream } from './requests.js';
+import { type ControlHost, handleRequest } from './requests.js';
 import {
   handOver,
   makeSocketFolder,

@@ -9,9 +9,9 @@ import { spawn } from 'node:child_process';
 import type { Duplex } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 import { messageOf, TtyfsError } from '../../../base/errors.js';
+import type { FarEnd, FarEndContext } from '../../far-end.js';
 import { openDevice } from '../device/board-side.js';
 import { GRACE_MS } from '../end-stream.js';
-import type { FarEnd, FarEndContext } from '../../far-end.js';
 import { type Job, LIFELINE_FD, STREAM_FD } from './job.js';
 
 /** The path is the same from src/ and from dist/. */

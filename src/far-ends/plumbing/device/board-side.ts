@@ -1,13 +1,14 @@
 /** The board's half of the device protocol: it puts whatever speaks on a stream onto a cable. */
 import { EventEmitter, once } from 'node:events';
 import type { Duplex } from 'node:stream';
-import { printable, TtyfsError } from '../../../base/errors.js';
 import { NS_PER_MS } from '../../../base/clock.js';
+import { printable, TtyfsError } from '../../../base/errors.js';
+import { settingsOf } from '../../../hardware/line-format.js';
+import type { FarEndPlan, FarEnd, FarEndContext } from '../../far-end.js';
 import { Batch } from '../batch.js';
 import { endStream } from '../end-stream.js';
 import { Outbox } from '../outbox.js';
-import type { FarEndPlan, FarEnd, FarEndContext } from '../../far-end.js';
-import { areSettings, plainSettings } from '../settings.js';
+import { areSettings } from '../settings.js';
 import {
   arePins,
   Channel,
@@ -103,7 +104,7 @@ class StreamDevice implements DeviceFarEnd {
   #portState(): PortState {
     const { format, state, powered } = this.#context.uart.port;
     const pins = { dtr: state.dtr, rts: state.rts };
-    return { settings: plainSettings(format), pins, open: powered };
+    return { settings: settingsOf(format), pins, open: powered };
   }
 
   #tellState(): void {

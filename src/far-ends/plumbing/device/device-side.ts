@@ -4,9 +4,9 @@ import { fileURLToPath } from 'node:url';
 import { inspect } from 'node:util';
 import { quoted, TtyfsError } from '../../../base/errors.js';
 import type { InputPins, OutputPins } from '../../../hardware/line-event.js';
-import { type LineSettings, sameSettings } from '../../../hardware/line-format.js';
+import { type LineSettings, sameSettings, settingsOf } from '../../../hardware/line-format.js';
 import { endStream } from '../end-stream.js';
-import { areSettings, plainSettings, VALID_SETTINGS } from '../settings.js';
+import { areSettings, VALID_SETTINGS } from '../settings.js';
 import type { Device, DeviceEvents, DeviceLine } from './device.js';
 import {
   arePins,
@@ -110,7 +110,7 @@ export class DeviceEnd implements DeviceLine {
     if (given === undefined) return void this.#output.add({ type: 'settings' });
     const settings = { dataBits: 8, parity: 'none', stopBits: 1, ...given };
     if (!areSettings(settings)) throw new RangeError(`setSettings takes ${VALID_SETTINGS}`);
-    void this.#output.add({ type: 'settings', settings: plainSettings(settings) });
+    void this.#output.add({ type: 'settings', settings: settingsOf(settings) });
   }
 
   // For the devices that come with ttyfs

@@ -1,9 +1,9 @@
 /** One TCP connection on a cable: back-pressure both ways, and an end that loses nothing. */
 import type { Socket } from 'node:net';
 import { messageOf } from '../../../base/errors.js';
+import type { FarEndContext } from '../../far-end.js';
 import { endStream } from '../end-stream.js';
 import type { Outbox } from '../outbox.js';
-import type { FarEndContext } from '../../far-end.js';
 
 /** The socket is read this far ahead of the line, so that commands need not wait behind data. */
 const READ_AHEAD_BYTES = 64 * 1024;

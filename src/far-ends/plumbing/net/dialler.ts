@@ -1,8 +1,8 @@
 /** Keeps a cable connected to a server, trying again less and less often. */
 import { connect, type Socket } from 'node:net';
 import { messageOf, printable } from '../../../base/errors.js';
-import { Outbox } from '../outbox.js';
 import type { FarEnd, FarEndContext } from '../../far-end.js';
+import { Outbox } from '../outbox.js';
 import { type Address, describeAddress } from './address.js';
 import { Connection, type Speak } from './connection.js';
 

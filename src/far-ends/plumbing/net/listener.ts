@@ -2,8 +2,8 @@
 import { once } from 'node:events';
 import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
 import { messageOf, printable, TtyfsError } from '../../../base/errors.js';
-import { Outbox } from '../outbox.js';
 import type { FarEnd, FarEndContext } from '../../far-end.js';
+import { Outbox } from '../outbox.js';
 import { type Address, describeAddress } from './address.js';
 import { Connection, type Speak } from './connection.js';
 

@@ -1,10 +1,11 @@
 /** One PXA UART as its driver keeps it, and the accessors through which alone it reaches the chip. */
 import { FCR, FIFO_SIZE, LCR, REG } from '../../../abi/pxa-uart.js';
-import { tracer } from '../../../base/trace.js';
 import type { Timer } from '../../../base/clock.js';
+import { tracer } from '../../../base/trace.js';
 import type { IrqLine } from '../../kernel/irq.js';
+import type { Kernel } from '../../kernel/kernel.js';
 import type { Clk, DmaChan, Mmio } from '../../platform/device.js';
-import { UartPort, type UartPortSpec } from '../../serial/uart_port.js';
+import { UartPort, type UartPortOps } from '../../serial/uart_port.js';
 
 /** `DEBUG=ttyfs:pxa` */
 export const trace = tracer('pxa');
@@ -45,8 +46,8 @@ export class PxaPort extends UartPort {
   rs485_phase: 'idle' | 'before' | 'sending' | 'draining' | 'after' = 'idle';
   rs485_timer: Timer | undefined;
 
-  constructor(spec: UartPortSpec, { regs, irq, clk, dma }: PxaResources) {
-    super(spec);
+  constructor(kernel: Kernel, ops: UartPortOps, { regs, irq, clk, dma }: PxaResources) {
+    super(kernel, ops);
     this.regs = regs;
     this.irq_line = irq;
     this.clk = clk;

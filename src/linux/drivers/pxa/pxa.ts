@@ -78,19 +78,15 @@ function serial_pxa_probe(driver: UartDriver, device: PlatformDevice): void {
     if (line === undefined) throw errno('ENODEV');
     const regs = mem.ioremap();
     if (!regs) throw errno('ENOMEM');
-    const spec = {
-      kernel: driver.kernel,
-      ops: serial_pxa_pops,
-      dev: dev_name(device),
-      line,
-      mapbase: mem.start,
-      iotype: UPIO_MEM,
-      irq: irq.number,
-      fifosize: FIFO_SIZE,
-      uartclk: clk.rateHz,
-      flags: UPF_IOREMAP + UPF_BOOT_AUTOCONF,
-    };
-    const up = new PxaPort(spec, { regs, irq, clk, dma });
+    const up = new PxaPort(driver.kernel, serial_pxa_pops, { regs, irq, clk, dma });
+    up.dev = dev_name(device);
+    up.line = line;
+    up.mapbase = mem.start;
+    up.iotype = UPIO_MEM;
+    up.irq = irq.number;
+    up.fifosize = FIFO_SIZE;
+    up.uartclk = clk.rateHz;
+    up.flags = UPF_IOREMAP + UPF_BOOT_AUTOCONF;
     uart_add_one_port(driver, up);
     device.drvdata = up;
   } catch (error) {

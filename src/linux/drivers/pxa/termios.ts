@@ -1,6 +1,6 @@
 /** The PXA driver's line settings: from a termios to registers. Linux: drivers/tty/serial/pxa.c. */
 import { FCR, IER, LCR, LSR, MCR, REG } from '../../../abi/pxa-uart.js';
-import { ASYNC_HARDPPS_CD, MAX_DIVISOR } from '../../../abi/serial.js';
+import { ASYNC_HARDPPS_CD, baudOfDivisor, baudRange } from '../../../abi/serial.js';
 import * as T from '../../../abi/termios.js';
 import {
   uart_get_baud_rate,
@@ -43,8 +43,7 @@ export function serial_pxa_set_termios(
   old: T.Termios | undefined,
 ): void {
   trace?.('serial_pxa_set_termios %s', up.name);
-  const max = Math.floor(up.uartclk / 16);
-  const baud = uart_get_baud_rate(up, termios, old, { min: Math.ceil(max / MAX_DIVISOR), max });
+  const baud = uart_get_baud_rate(up, termios, old, baudRange(up.uartclk));
   const divisor = uart_get_divisor(up, baud);
   const cflag = termios.c_cflag;
   uart_update_timeout(up, cflag, divisor);
@@ -56,7 +55,7 @@ export function serial_pxa_set_termios(
   serial_out(up, REG.DLH, divisor >> 8);
   serial_out(up, REG.LCR, (up.lcr = lcr));
 
-  up.fcr = FCR.TRFIFOE | rx_trigger(up.uartclk / 16 / divisor);
+  up.fcr = FCR.TRFIFOE | rx_trigger(baudOfDivisor(up.uartclk, divisor));
   up.rx_moderated = false;
   write_fcr(up);
   up.mcr = cflag & T.CRTSCTS ? up.mcr | MCR.AFE : up.mcr & ~MCR.AFE;
