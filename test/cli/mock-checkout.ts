@@ -33,7 +33,14 @@ beforeEach(async () => {
     'package-lock.json': JSON.stringify(LOCK),
     'tsconfig.json': '',
     'src/main.ts': '',
-    'scripts/build-native.mjs': `${note('native')} fs.mkdirSync('dist/native', { recursive: true }); })`,
+    'scripts/bundle.mjs': '',
+    'scripts/build-native.mjs': `
+      import { appendFileSync } from 'node:fs';
+      import { refresh } from './refresh.mjs';
+      await refresh('native', ['src'], () => {
+        appendFileSync('calls', 'native\\n');
+        appendFileSync('native', '');
+      });`,
     'node_modules/typescript/bin/tsc': `${note('tsc')} fs.cpSync('main.js', 'dist/cli/main.js'); })`,
     'main.js': 'console.log(JSON.stringify([process.cwd(), ...process.argv.slice(2)]))',
   };

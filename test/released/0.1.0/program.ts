@@ -18,7 +18,7 @@ import type { test } from 'ttyfs/vitest';
 export type Fixture = typeof test;
 
 const device: Device = (line: DeviceLine) => {
-  const settings: LineSettings = line.settings;
+  const settings: LineSettings = { ...line.settings, baud: 19200, dataBits: 8 };
   line.setSettings(settings);
   line.setPins({ cts: line.pins.rts || line.port === 'ttyS3' });
   line.on('data', (bytes) => line.write(bytes.toString().toUpperCase()));
