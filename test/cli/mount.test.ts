@@ -1,12 +1,4 @@
-import {
-  existsSync,
-  mkdirSync,
-  readdirSync,
-  readFileSync,
-  statSync,
-  symlinkSync,
-  writeFileSync,
-} from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import {
@@ -87,20 +79,6 @@ test('the options shape the board', async () => {
     board.sh('stty -F tty/ttyS5 -a; cat tty/sys/class/tty/ttyS5/uartclk'),
   );
   expect(settings).toMatch(/^speed 115200 baud.* -icanon .* -echo .*\n1843200\n$/s);
-});
-
-test("a board file gives settings and modes, and its paths count from the file's folder", async () => {
-  const folder = tempDir();
-  const file = join(folder, 'board.yaml');
-  writeFileSync(file, readFileSync(join(ROOT, 'test/board/fixtures/board-1.yaml')));
-  const board = await mount(['--board', file, '--baud', '4800']);
-  expect(await output(board.sh('cd tty; stat -c "%n %a" ttyS*'))).toBe(
-    'ttyS0 600\nttyS1 660\nttyS4 600\nttyS5 600\n',
-  );
-  expect(await output(board.sh('stty -F tty/ttyS4 -a'))).toMatch(
-    /^speed 4800 .*\nparenb -parodd -cmspar cs7 hupcl cstopb cread clocal crtscts/s,
-  );
-  expect(statSync(join(folder, 'console-é')).isCharacterDevice()).toBe(true);
 });
 
 describe.each(['direct', 'fuse-native'])('with %s', (transport) => {

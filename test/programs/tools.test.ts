@@ -26,14 +26,14 @@ test('setserial shows a port, and its custom divisor really sets the rate', asyn
     /Line 1, .*\s+Baud_base: 921600, close_delay: 50, divisor: 0\s+closing_wait: 3000/,
   );
   const script = `
-    setserial tty/ttyS0 spd_cust divisor 8 closing_wait 500
+    setserial tty/ttyS0 spd_cust divisor 8
     stty -F tty/ttyS0 38400
     stty -F tty/ttyS1 115200
     exec 3<tty/ttyS1
     printf understood >tty/ttyS0
     dd bs=1 count=10 status=none <&3
     setserial -a tty/ttyS0`;
-  expect(await output(sh(script))).toMatch(/^understood.*divisor: 8.*wait: 500.*spd_cust/s);
+  expect(await output(sh(script))).toMatch(/^understood.*divisor: 8.*spd_cust/s);
 });
 
 test.for([

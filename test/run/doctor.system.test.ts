@@ -27,3 +27,13 @@ test('warns where no namespace can be made', async () => {
   expect(result.status).toBe(0);
   expect(complaints(result)).toEqual({ namespaces: expect.stringMatching(/^warning: .*sudo/) });
 });
+
+// Under strace, fusermount3 is not setuid.
+test('names the cure where a process may not reach into another', async () => {
+  const refuse = ['-e', 'inject=process_vm_readv,process_vm_writev:error=EPERM'];
+  const only = ['--seccomp-bpf', '-e', 'trace=process_vm_readv,process_vm_writev'];
+  const result = await run(['strace', '-f', '-o', '/dev/null', ...only, ...refuse, MAIN, 'doctor']);
+  expect(result.status).toBe(1);
+  expect(result.stdout).toMatch(/^FAILED +ptrace \(run\) .*ptrace_scope/m);
+  expect(result.stdout).toMatch(/^warning +ptrace \(mount\) .*ttyfs run --dir/m);
+});

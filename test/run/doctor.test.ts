@@ -1,6 +1,6 @@
-/** `ttyfs doctor` on machines that lack something. */
+/** `ttyfs doctor` on a machine that lacks something. */
 import { expect, test } from 'vitest';
-import { MAIN, run } from '../support/mount.js';
+import { run } from '../support/mount.js';
 import { complaints, copyOfPackage } from './support.js';
 
 test('names the cures for a missing addon and a missing fusermount3', async () => {
@@ -11,13 +11,4 @@ test('names the cures for a missing addon and a missing fusermount3', async () =
     addon: expect.stringContaining(`'npm run build:native' in '${root}/'`),
     fusermount3: expect.stringMatching(/^warning: .*apt install fuse3/),
   });
-});
-
-test('names the cure where a process may not reach into another', async () => {
-  const refuse = ['-e', 'inject=process_vm_readv,process_vm_writev:error=EPERM'];
-  const only = ['--seccomp-bpf', '-e', 'trace=process_vm_readv,process_vm_writev'];
-  const result = await run(['strace', '-f', '-o', '/dev/null', ...only, ...refuse, MAIN, 'doctor']);
-  expect(result.status).toBe(1);
-  expect(result.stdout).toMatch(/^FAILED +ptrace \(run\) .*ptrace_scope/m);
-  expect(result.stdout).toMatch(/^warning +ptrace \(mount\) .*ttyfs run --dir/m);
 });

@@ -35,7 +35,9 @@ export async function createBench(options = {}, processes = undefined) {
   const log = recordingLog();
   const runtime = new SteppedRuntime(log, processes);
   const { kernel } = runtime;
-  const host = { kernel, gate: runtime, log, owner: { uid: 0, gid: 0 } };
+  // Far ends run as the owner.
+  const owner = { uid: process.getuid(), gid: process.getgid() };
+  const host = { kernel, gate: runtime, log, owner };
   const board = await Board.create(describeBoard({ raw: true, ...options }), host);
   const now = () => sinceStartNs(runtime.clock);
 

@@ -15,4 +15,5 @@ chown -hR "$nobody:$nobody" "$work/home"
 
 bash "$root/test/support/user-world.sh" "$work/scratch" \
   setpriv --reuid="$nobody" --regid="$nobody" --clear-groups -- \
-  env -i -C "$work/home/ttyfs" HOME="$work/home" PATH="$PATH" "$@"
+  env -i -C "$work/home/ttyfs" HOME="$work/home" PATH="$PATH" \
+  npm_config_update_notifier=false "$@"

@@ -4,7 +4,15 @@
  * test, as in `beforeAll`, lasts until the end of the file.
  */
 import { spawn } from 'node:child_process';
-import { chmodSync, chownSync, mkdtempSync, readFileSync, realpathSync, rmSync } from 'node:fs';
+import {
+  chmodSync,
+  chownSync,
+  existsSync,
+  mkdtempSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -71,12 +79,28 @@ export interface Result {
   bytes: Buffer;
 }
 
+const YAMA = '/proc/sys/kernel/yama/ptrace_scope';
+const hasYama = existsSync(YAMA) && readFileSync(YAMA, 'utf8') !== '0\n';
+/**
+ * Yama keeps an ordinary user's server from the ioctl arguments of programs that it did not start.
+ * As under `ttyfs run --dir`, each program then admits it: here, any server that this process starts.
+ */
+const ADMIT_SERVERS =
+  hasYama && process.geteuid?.() !== 0
+    ? {
+        LD_PRELOAD: join(ROOT, `dist/native/linux-${process.arch}/ttyfs-preload.so`),
+        TTYFS_PTRACER: `${process.pid}`,
+      }
+    : {};
+
 /** The environment of a program under test. */
 export function environment(extra: RunOptions['env'] = {}): NodeJS.ProcessEnv {
   const path = [join(ROOT, 'test/support/bin'), dirname(process.execPath), process.env.PATH];
   const unset = { TTYFS_DIR: undefined, SUDO_UID: undefined, SUDO_GID: undefined };
-  const PATH = [...path, '/usr/sbin', '/sbin'].join(':');
-  return { ...process.env, ...unset, PATH, LC_ALL: 'C.UTF-8', ...extra };
+  // A folder that may not be entered would turn "not found" into "permission denied".
+  const folders = [...path, '/usr/sbin', '/sbin'].join(':').split(':');
+  const PATH = folders.filter((folder) => existsSync(`${folder}/.`)).join(':');
+  return { ...process.env, ...unset, ...ADMIT_SERVERS, PATH, LC_ALL: 'C.UTF-8', ...extra };
 }
 
 /** Starts a program in a session of its own, and does not wait for it. */
