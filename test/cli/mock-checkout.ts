@@ -32,7 +32,7 @@ beforeEach(async () => {
   const files = {
     'package-lock.json': JSON.stringify(LOCK),
     'tsconfig.json': '',
-    'src/main.ts': '',
+    'src/cli/main.ts': '',
     'scripts/bundle.mjs': '',
     'scripts/build-native.mjs': `
       import { appendFileSync } from 'node:fs';

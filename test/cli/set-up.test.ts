@@ -5,7 +5,7 @@ import { bin, callsOf, checkout, LOCK, mock, put } from './mock-checkout.js';
 
 test('mount.sh does only what is needed, and hands its arguments on', async () => {
   expect(await callsOf('a b', '$(c)')).toEqual(['npm ci', 'tsc', 'native']);
-  appendFileSync(join(checkout, 'src/main.ts'), ' ');
+  appendFileSync(join(checkout, 'src/cli/main.ts'), ' ');
   expect(await callsOf('--transport', 'fuse-native')).toEqual(['tsc']);
   expect(await callsOf()).toEqual(['native']);
   expect(await callsOf()).toEqual([]);
