@@ -1,5 +1,6 @@
 // A test's file name gives its suite: `npm test` is for anyone, and `npm run test:system` has what
-// needs root, a namespace, a daemon or a long time.
+// needs root, a namespace, a daemon or a long time. `npm run test:vm` has what needs another kernel,
+// or a change to a kernel's settings.
 import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
@@ -17,6 +18,7 @@ export default defineConfig({
         test: { name: 'anyone', include: ['test/**/*.test.ts'], exclude: [SYSTEM, VM], ...limits },
       },
       { test: { name: 'system', include: [SYSTEM], ...limits } },
+      { test: { name: 'vm', include: [VM], testTimeout: 600_000, hookTimeout: 600_000 } },
     ],
   },
 });

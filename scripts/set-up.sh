@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Gets a checkout ready: system packages, npm packages and the build, each only if it is needed.
-# Usage: set-up.sh direct|fuse-native|test|test:system    for that transport, or those tests
+# Usage: set-up.sh direct|fuse-native|test|test:system|test:vm    for that transport, or those tests
 set -euo pipefail
 cd "$(dirname "$0")/.."
 purpose=$1
@@ -10,7 +10,7 @@ fail() {
   exit 1
 }
 
-[[ $purpose != test:system || $EUID -eq 0 ]] ||
+[[ $purpose != test:* || $EUID -eq 0 ]] ||
   fail "the system tests need root; run: sudo env \"PATH=\$PATH\" npm run test:system"
 
 # What sudo makes in a user's checkout must stay that user's.
@@ -43,6 +43,7 @@ case $purpose in
   fuse-native) needed=(fuse-native) ;;
   test) needed=(direct fuse-native mount npm test) ;;
   test:system) needed=(direct fuse-native mount npm test system) ;;
+  test:vm) needed=(direct fuse-native mount npm test vm) ;;
 esac
 [[ $EUID -eq 0 ]] || needed+=(mount)
 scripts/system-packages.sh "${needed[@]}" || {

@@ -30,6 +30,12 @@ test-x86_64  gcc-multilib       /usr/lib/gcc/*/*/32/libgcc.a
 system       git                git
 system       gpsd               gpsd
 system       ser2net            ser2net
+vm           busybox-static     /usr/share/doc/busybox-static
+vm           cpio               cpio
+vm           kmod               depmod
+vm           qemu-system-x86    qemu-system-x86_64
+vm           sudo               sudo
+vm           xz-utils           xz
 lint         clang-format       clang-format
 lint         shellcheck         shellcheck
 '

@@ -3,7 +3,7 @@
  * What a test starts is ended, unmounted and removed when it finishes; what is started outside a
  * test, as in `beforeAll`, lasts until the end of the file.
  */
-import { spawn } from 'node:child_process';
+import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import {
   chmodSync,
   chownSync,
@@ -104,32 +104,43 @@ export function environment(extra: RunOptions['env'] = {}): NodeJS.ProcessEnv {
 }
 
 /** Starts a program in a session of its own, and does not wait for it. */
-export function start([program, ...args]: string[], options: RunOptions = {}) {
-  const { cwd, env, input, timeoutMs = TIME_LIMIT_MS } = options;
-  const child = spawn(program, args, { cwd, env: environment(env), detached: true });
+export function start(argv: string[], options: RunOptions = {}) {
+  const { cwd, env } = options;
+  const child = spawn(argv[0], argv.slice(1), { cwd, env: environment(env), detached: true });
+  function signalGroup(signal: NodeJS.Signals) {
+    try {
+      if (child.pid) process.kill(-child.pid, signal);
+    } catch {
+      // The group has ended by itself.
+    }
+  }
+  return follow(child, signalGroup, argv, options);
+}
+
+/** Gathers a program's output, holds it to its time limit, and ends it with the test. */
+export function follow<
+  Child extends Pick<ChildProcessWithoutNullStreams, 'stdin' | 'stdout' | 'stderr' | 'on' | 'pid'>,
+>(
+  child: Child,
+  signalGroup: (signal: NodeJS.Signals) => void,
+  argv: string[],
+  { input, timeoutMs = TIME_LIMIT_MS }: RunOptions,
+) {
   const out: Buffer[] = [];
   const err: Buffer[] = [];
   const stdout = () => Buffer.concat(out).toString();
   const stderr = () => Buffer.concat(err).toString();
-  const failure = (what: string) =>
-    new Error(`${[program, ...args].join(' ')}: ${what}\n${stdout()}${stderr()}`);
+  const failure = (what: string) => new Error(`${argv.join(' ')}: ${what}\n${stdout()}${stderr()}`);
   child.stdout.on('data', (chunk) => out.push(chunk));
   child.stderr.on('data', (chunk) => err.push(chunk));
   child.stdin.on('error', () => undefined);
   if (input !== undefined) child.stdin.end(input);
 
   let over = false;
-  function signalGroup(signal: NodeJS.Signals) {
-    try {
-      if (!over && child.pid) process.kill(-child.pid, signal);
-    } catch {
-      // The group has ended by itself.
-    }
-  }
   let abort: (why: string) => void;
   const exited = new Promise<Result>((resolve, reject) => {
     abort = (why) => {
-      signalGroup('SIGKILL');
+      if (!over) signalGroup('SIGKILL');
       reject(failure(why));
     };
     child.on('error', (error) => reject(failure(`is it installed? ${error.message}`)));
@@ -147,7 +158,7 @@ export function start([program, ...args]: string[], options: RunOptions = {}) {
 
   /** Signals the program and its children, and waits for the end. */
   function stop(signal: NodeJS.Signals = 'SIGTERM') {
-    signalGroup(signal);
+    if (!over) signalGroup(signal);
     limit(GRACE_MS);
     return exited;
   }
@@ -228,21 +239,26 @@ export async function mount(args: string[] = [], options: RunOptions = {}) {
   const command = [process.execPath, MAIN, 'mount', dir, ...args];
   const server = start(command, { cwd: work, timeoutMs: 600_000, ...options });
   await server.waitFor(/^Stop with /m);
-  const here = (own: RunOptions = {}) => ({
-    cwd: work,
-    ...own,
-    env: { TTYFS_DIR: dir, ...own.env },
-  });
+  return { ...besideMount(work, start), server, stop: () => server.stop() };
+}
+
+/** The ways to run a program, through `starter`, beside the mount at `work`/tty. */
+export function besideMount<Options extends RunOptions>(
+  work: string,
+  starter: (argv: string[], options: Options) => Started,
+) {
+  const dir = join(work, 'tty');
+  const start = (argv: string[], own?: Options) =>
+    starter(argv, { cwd: work, ...own, env: { TTYFS_DIR: dir, ...own?.env } });
+  const run = (argv: string[], own?: Options) => start(argv, { input: '', ...own }).exited;
   return {
     dir,
     work,
-    server,
+    start,
+    run,
     path: (name: string) => join(dir, name),
-    start: (argv: string[], own?: RunOptions) => start(argv, here(own)),
-    run: (argv: string[], own?: RunOptions) => run(argv, here(own)),
-    sh: (script: string, own?: RunOptions) => sh(script, here(own)),
-    ttyfs: (argv: string[], own?: RunOptions) => ttyfs(argv, here(own)),
-    stop: () => server.stop(),
+    sh: (script: string, own?: Options) => run(bash(script), own),
+    ttyfs: (argv: string[], own?: Options) => run([process.execPath, MAIN, ...argv], own),
   };
 }
 
