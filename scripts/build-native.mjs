@@ -25,6 +25,7 @@ const targets = [
   {
     output: 'ttyfs-preload.so',
     files: [
+      'preload/active.c',
       'preload/ports.c',
       'preload/stat.c',
       'preload/ttyname.c',

@@ -1,7 +1,7 @@
 // Brings dist/ up to date, and does nothing if it is. Types are left to `npm run typecheck`.
 // Usage: build.mjs [--force] [--no-native]
 import { spawnSync } from 'node:child_process';
-import { existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { refresh } from './refresh.mjs';
 
@@ -29,6 +29,11 @@ function compile() {
   node(TSC, '--noCheck');
   node('scripts/bundle.mjs');
   removeOrphans();
+  // A folder for the PATH, with nothing in it but the command. A package cannot hold links.
+  mkdirSync('dist/bin', { recursive: true });
+  writeFileSync('dist/bin/ttyfs', '#!/bin/sh\nexec node "${0%/*}/../cli/main.js" "$@"\n', {
+    mode: 0o755,
+  });
   writeFileSync(STAMP, '');
 }
 

@@ -11,7 +11,7 @@ fail() {
 }
 
 [[ $purpose != test:* || $EUID -eq 0 ]] ||
-  fail "the system tests need root; run: sudo env \"PATH=\$PATH\" npm run test:system"
+  fail "these tests need root; run: sudo env \"PATH=\$PATH\" npm run $purpose"
 
 # What sudo makes in a user's checkout must stay that user's.
 as_owner() {

@@ -12,6 +12,7 @@ fuse-native  libfuse2           /usr/lib*/libfuse.so.2 /usr/lib/*/libfuse.so.2 /
 npm          g++                g++
 npm          make               make
 npm          python3            python3
+test         fish               fish
 test         libmodbus-dev      /usr/include/modbus/modbus.h
 test         libserialport-dev  /usr/include/libserialport.h
 test         lrzsz              sz
@@ -26,6 +27,7 @@ test         sigrok-cli         sigrok-cli
 test         socat              socat
 test         strace             strace
 test         util-linux         setpriv
+test         zsh                zsh
 test-x86_64  gcc-multilib       /usr/lib/gcc/*/*/32/libgcc.a
 system       git                git
 system       gpsd               gpsd

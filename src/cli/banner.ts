@@ -1,16 +1,11 @@
-/** What `ttyfs mount` prints once it is ready: the nodes, their wiring and one line to try. */
+/** What `ttyfs mount` prints once it is ready: the nodes, what this machine lacks, and what to try. */
 import { join } from 'node:path';
 import { printable } from '../base/errors.js';
+import { shellWord } from '../base/shell.js';
+import { portName } from '../board/description.js';
 import type { Slot } from '../board/slot.js';
+import { activateCommand } from '../host/activate.js';
 import type { Server } from '../server/server.js';
-
-/** `text` as one word of a shell command. */
-export function shellWord(text: string): string {
-  if (/^[\w@%+=:,./-]+$/.test(text)) return text;
-  if (printable(text) === text) return `'${text.replaceAll("'", "'\\''")}'`;
-  const bytes = [...Buffer.from(text)].map((byte) => `\\x${byte.toString(16).padStart(2, '0')}`);
-  return `$'${bytes.join('')}'`;
-}
 
 function wiring({ cable }: Slot): string {
   if (!cable) return 'no cable';
@@ -19,22 +14,40 @@ function wiring({ cable }: Slot): string {
   return printable(cable.farEnd ? `${cable.far} (${cable.farEnd.state()})` : cable.far);
 }
 
-function lineToTry(slots: Slot[], node: (slot: Slot) => string): string {
-  const paired =
-    slots.find(({ cable }) => cable?.other) ?? slots.find(({ cable }) => cable?.far === 'loop');
-  if (!paired) return `echo hello > ${node(slots.find(({ cable }) => cable) ?? slots[0])}`;
-  // The reader is opened first, since bytes that reach a closed port are lost.
-  return `(echo hello > ${node(paired)}; sed 1q) < ${node(paired.cable?.other ?? paired)}`;
+/** The port that gets what `slot` sends, if that is one of the board's. */
+function listenerOf(slot: Slot, slots: Slot[]): Slot | undefined {
+  const { far, other, bus } = slot.cable ?? {};
+  if (bus !== undefined) return slots.find((each) => each !== slot && each.cable?.bus === bus);
+  return far === 'loop' ? slot : other;
 }
 
-export function banner({ board, dir }: Server): string {
+/** A command that shows something with this wiring, plugging in what it lacks. */
+function lineToTry(slots: Slot[], dir: string): string {
+  const node = (name: string): string => shellWord(join(dir, name));
+  // The reader is opened first, since bytes that reach a closed port are lost.
+  const hello = (from: string, to: string): string =>
+    `(echo hello > ${node(from)}; sed 1q) < ${node(to)}`;
+
+  const outside = slots.find(({ cable }) => cable?.farEnd);
+  if (outside) return `minicom -b ${outside.description.settings.baud} -D ${node(outside.name)}`;
+  for (const slot of slots) {
+    const listener = listenerOf(slot, slots);
+    if (listener) return hello(slot.name, listener.name);
+  }
+  const free = slots.find(({ cable }) => !cable)?.name;
+  const port = free ?? portName((slots.at(-1)?.line ?? -1) + 1);
+  const probe = free ? '' : `ttyfs probe ${port} && `;
+  return `${probe}ttyfs wire ${port}=loop && ${hello(port, port)}`;
+}
+
+export function banner({ board, dir, limits }: Server): string {
   const slots = board.slots();
   const node = (slot: Slot): string => shellWord(join(dir, slot.name));
   const width = Math.max(...slots.map((slot) => node(slot).length));
-  const example =
-    slots.length > 0 ? lineToTry(slots, node) : `ttyfs probe ttyS0 --dir ${shellWord(dir)}`;
   return [
     ...slots.map((slot) => `${node(slot).padEnd(width)}  ${wiring(slot)}`),
-    `Try: ${example}`,
+    ...Object.values(limits).flatMap((limit) => (limit ? `Warning: ${limit}` : [])),
+    `In another terminal: ${activateCommand(dir)}`,
+    `Try: ${lineToTry(slots, dir)}`,
   ].join('\n');
 }

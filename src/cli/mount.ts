@@ -1,8 +1,9 @@
 /** `ttyfs mount`. */
 import type { Command } from 'commander';
+import { shellWord } from '../base/shell.js';
 import { createLog } from '../host/log.js';
 import { planServer, type ServerOptions } from '../server/options.js';
-import { banner, shellWord } from './banner.js';
+import { banner } from './banner.js';
 import { EXIT } from './exit.js';
 import { addServerOptions, DIR_HELP, mountDir } from './options.js';
 

@@ -17,8 +17,9 @@ export function modeOf(node: FsNode): number {
   return (node.kind === 'directory' ? constants.S_IFDIR : constants.S_IFREG) | node.mode;
 }
 
-/** st_size. As in /proc, a file's text is not known until it is opened. */
+/** st_size. As in /proc, most files' text is not known until they are opened. */
 export function sizeOf(node: FsNode): number {
+  if (node.kind === 'text') return node.size ?? 0;
   return node.kind === 'symlink' ? Buffer.byteLength(node.target) : 0;
 }
 

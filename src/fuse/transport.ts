@@ -17,6 +17,8 @@ export interface MountRequest {
 }
 
 export interface Mount {
+  /** What will not work on this machine, each with its cure. */
+  readonly limits: { readonly ioctls?: string; readonly kernel?: string };
   /** Resolves when the connection has ended, whoever unmounted it. Closes may still be draining. */
   readonly ended: Promise<void>;
   /** Resolves once no `release` is in progress, so that all closed ports have drained. */

@@ -6,8 +6,13 @@ import { ERRNO } from '../abi/errno.js';
 import { TtyfsError } from '../base/errors.js';
 import { openFuseDevice } from '../fuse/fuse-device.js';
 import { fusermount } from '../fuse/mount-point.js';
+import { createLog } from '../host/log.js';
+import { lastPtraceCure, ptraceCure } from '../host/restrictions.js';
 import { BUILD_CURE, loadAddon, nativePath } from '../native/addon.js';
-import { PRELOAD } from './environment.js';
+import { PRELOAD } from '../native/preload.js';
+import { planServer } from '../server/options.js';
+import { startServer } from '../server/server.js';
+import { Scratch } from './scratch.js';
 
 const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
 const TRIAL_MS = 30_000;
@@ -51,10 +56,24 @@ async function reachStranger(): Promise<void> {
   const result = loadAddon().syscalls.readMemory(pid, 0n, new Uint8Array(1));
   if (result !== -ERRNO.ESRCH) process.kill(pid, 'SIGKILL');
   if (result === -ERRNO.EFAULT) return;
-  throw new TtyfsError(
-    "ioctls such as stty's fail in programs that 'ttyfs run' did not start: start them with " +
-      "'ttyfs run --dir DIR', mount with sudo, or run 'sudo sysctl kernel.yama.ptrace_scope=0'",
-  );
+  throw new TtyfsError(`ioctls such as stty's fail beside a plain mount: ${ptraceCure('DIR')}`);
+}
+
+/** The kernel tells its version of the protocol only to a server. */
+async function askKernel(): Promise<void> {
+  const scratch = new Scratch();
+  try {
+    const plan = await planServer({ ports: 0 });
+    const server = await startServer({
+      dir: scratch.mountPoint(),
+      log: createLog({ quiet: true }),
+      ...plan,
+    });
+    await server.abort();
+    if (server.limits.kernel) throw new TtyfsError(server.limits.kernel);
+  } finally {
+    scratch.remove();
+  }
 }
 
 /** The count rides on the file's size, so it depends on how this kernel treats that. */
@@ -107,6 +126,12 @@ const CHECKS: Check[] = [
     },
   },
   {
+    name: 'kernel',
+    needs: ['mount'],
+    optional: true,
+    attempt: () => askKernel().then(() => 'a blocked write holds up no other call'),
+  },
+  {
     name: 'FIONREAD',
     needs: ['mount'],
     optional: true,
@@ -128,8 +153,7 @@ const CHECKS: Check[] = [
       await trialRun([], 'test -t 0 <"$TTYFS_DIR/ttyS0"', 'isatty is false for a port').catch(
         () => {
           throw new TtyfsError(
-            "ioctls such as stty's fail, since the server may not reach a program's memory: set " +
-              'kernel.yama.ptrace_scope to 1 or 0, or give the container --cap-add SYS_PTRACE',
+            `ioctls such as stty's fail, since the server may not reach a program's memory: ${lastPtraceCure()}`,
           );
         },
       );
@@ -141,6 +165,20 @@ const CHECKS: Check[] = [
     needs: ['addon'],
     optional: true,
     attempt: () => reachStranger().then(() => "ioctls work in any of this user's programs"),
+  },
+  {
+    name: 'node-pty',
+    needs: ['mount'],
+    optional: true,
+    async attempt() {
+      const script = 'read -r x <"$TTYFS_DIR/ttyS0"; test -n "$x"';
+      await trialRun(
+        ['--wire', 'ttyS0=exec:echo x; read -r _'],
+        script,
+        'no data came from a program on a pty',
+      );
+      return 'exec: and pty: work';
+    },
   },
   {
     name: 'namespaces',

@@ -12,6 +12,7 @@ import { createInterface } from 'node:readline';
 import { isatty } from 'node:tty';
 import { getSystemErrorMap } from 'node:util';
 import { messageOf, printable, quoted, TtyfsError } from '../base/errors.js';
+import { namespaceCure } from '../host/restrictions.js';
 import { BUILD_CURE, nativePath } from '../native/addon.js';
 
 const LAUNCHER = nativePath('launcher');
@@ -67,9 +68,7 @@ function failure(errno: number, step: string, program: string): Ending {
   const what = `(${printable(step)}: ${cause})`;
   const complaint = ['fork', 'pipe', 'signalfd'].includes(step)
     ? `no process can be started ${what}; raise the limits on processes and open files`
-    : `--dev cannot make its namespace ${what}; use sudo, or allow user namespaces with ` +
-      "'sysctl user.max_user_namespaces=10000' or, on Ubuntu, " +
-      "'sysctl kernel.apparmor_restrict_unprivileged_userns=0'";
+    : `--dev cannot make its namespace ${what}; ${namespaceCure()}`;
   return { status: 1, complaint };
 }
 

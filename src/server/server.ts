@@ -4,9 +4,12 @@ import type { Log } from '../base/log.js';
 import { Board } from '../board/board.js';
 import type { BoardDescription } from '../board/description.js';
 import { findMounts, OWN_SOURCE } from '../fuse/mount-point.js';
-import type { Transport } from '../fuse/transport.js';
+import type { Mount, Transport } from '../fuse/transport.js';
+import { activateFiles } from '../host/activate.js';
 import { invokingOwner } from '../host/owner.js';
 import { createRuntime } from '../host/runtime.js';
+import { folder, link, merged, readOnly, unlisted } from '../linux/fs/folders.js';
+import type { DirectoryNode } from '../linux/fs/node.js';
 import { createTree } from '../linux/fs/tree.js';
 import { CONTROL_LINK } from './control/protocol.js';
 import { startControl } from './control/server.js';
@@ -28,6 +31,7 @@ export interface Server {
   readonly dir: string;
   /** The control interface's. */
   readonly socketPath: string;
+  readonly limits: Mount['limits'];
   /** Resolves once all is cleared away, after `stop` or an umount from outside. */
   readonly ended: Promise<void>;
   /** Lets closed ports drain, for a bounded time, and ends. Returns `ended`. */
@@ -43,6 +47,17 @@ const LOADERS: Record<TransportName, () => Promise<Transport>> = {
 
 function letsOthersIn({ ports, newPort }: BoardDescription): boolean {
   return [newPort, ...ports.values()].some(({ mode }) => (mode & 0o066) !== 0);
+}
+
+/** The scripts that activate a shell, and the link by which commands find the control socket. */
+function hostFiles(dir: string, socketPath: string): DirectoryNode {
+  const scripts = Object.entries(activateFiles(dir)).map(
+    ([name, text]) => [name, { ...readOnly(() => text), size: Buffer.byteLength(text) }] as const,
+  );
+  return merged(
+    folder(Object.fromEntries(scripts)),
+    unlisted({ [CONTROL_LINK]: link(socketPath) }),
+  );
 }
 
 /** The steps that take a server apart, the last one added first. One that fails stops no other. */
@@ -72,10 +87,10 @@ async function assemble(request: ServerRequest, teardown: Teardown): Promise<Ser
   const stopped = new Promise<'stopped'>((resolve) => (stop = () => resolve('stopped')));
   let cause: 'stopped' | 'unmounted' | undefined;
 
-  const folder = await claimFolder(request.dir, owner, log);
-  const dir = folder.path;
+  const claimed = await claimFolder(request.dir, owner, log);
+  const dir = claimed.path;
   // Whoever unmounted it may be about to use the folder again.
-  const releaseFolder = (): unknown => cause === 'unmounted' || folder.release();
+  const releaseFolder = (): unknown => cause === 'unmounted' || claimed.release();
   teardown.add(releaseFolder);
 
   const runtime = createRuntime(description.speed, log);
@@ -96,7 +111,7 @@ async function assemble(request: ServerRequest, teardown: Teardown): Promise<Ser
     kernel,
     platform: board.platform,
     nodeMode: (name) => board.nodeMode(name),
-    hiddenLinks: { [CONTROL_LINK]: control.socketPath },
+    extras: hostFiles(dir, control.socketPath),
   });
   const transport = await LOADERS[request.transport]();
   const shared = letsOthersIn(description);
@@ -118,6 +133,7 @@ async function assemble(request: ServerRequest, teardown: Teardown): Promise<Ser
     board,
     dir,
     socketPath: control.socketPath,
+    limits: mount.limits,
     ended,
     stop() {
       stop();

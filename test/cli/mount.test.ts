@@ -40,29 +40,48 @@ test('mount.sh, cat and echo do the main job', async () => {
 });
 
 test('the server prints its nodes and their wiring', async () => {
-  const { dir, server } = await mount();
-  expect(server.stdout().replaceAll(dir, 'DIR').split('\n')).toEqual([
+  const { dir, server } = await mount([], { env: { SHELL: '/bin/sh' } });
+  // The warnings depend on this machine's kernel.
+  const printed = server.stdout().replace(/^Warning: .*\n/gm, '');
+  expect(printed.replaceAll(dir, 'DIR').split('\n')).toEqual([
     'DIR/ttyS0  null modem to ttyS1',
     'DIR/ttyS1  null modem to ttyS0',
     'DIR/ttyS2  loopback plug',
     'DIR/ttyS3  no cable',
+    'In another terminal: . DIR/activate',
     'Try: (echo hello > DIR/ttyS0; sed 1q) < DIR/ttyS1',
     'Stop with Ctrl-C, or: ttyfs unmount DIR',
     '',
   ]);
-  expect(readdirSync(dir)).toEqual(['proc', 'sys', 'ttyS0', 'ttyS1', 'ttyS2', 'ttyS3']);
+  expect(readdirSync(dir)).toEqual([
+    'activate',
+    'activate.fish',
+    'proc',
+    'sys',
+    'ttyS0',
+    'ttyS1',
+    'ttyS2',
+    'ttyS3',
+  ]);
 });
 
 test.each([
   ['tty', []],
+  ['bus', ['--wire', 'ttyS1=bus:a', '--wire', 'ttyS3=bus:a']],
+  ['lone', ['--ports', '1', '--wire', 'ttyS0=bus:a']],
+  ['unwired', ['--ports', '1']],
+  ['empty', ['--ports', '0']],
   ["it's $(a), b", ['--raw', '--wire', 'ttyS3=loop']],
   ['new\nline\x1b/é', ['--raw', '--transport', 'fuse-native']],
 ])('the lines that it offers work as printed, in a folder named %j', async (name, args) => {
   const work = tempDir();
-  const server = start(['ttyfs', 'mount', join(work, name), ...args]);
+  const server = start(['ttyfs', 'mount', join(work, name), ...args], {
+    env: { SHELL: '/bin/sh' },
+  });
   await server.waitFor('Stop with');
-  const [, example, unmount] = /^Try: (.*)\nStop with Ctrl-C, or: (.*)$/m.exec(server.stdout())!;
-  expect(await sh(example)).toMatchObject({ stdout: 'hello\n', stderr: '' });
+  const [, activate, example, unmount] =
+    /^In another terminal: (.*)\nTry: (.*)\nStop with Ctrl-C, or: (.*)$/m.exec(server.stdout())!;
+  expect(await sh(`${activate}\n${example}`)).toMatchObject({ stdout: 'hello\n', stderr: '' });
   await output(sh(unmount));
   expect(readdirSync(work)).toEqual([]);
   expect((await server.exited).status).toBe(0);

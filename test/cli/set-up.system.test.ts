@@ -45,6 +45,6 @@ test('the system tests tell an ordinary user at once that they need root', async
   const setUp = [join(checkout, 'scripts/set-up.sh'), 'test:system'];
   expect(await run(asUser(['env', `PATH=${bin}`, ...setUp]))).toMatchObject({
     status: 1,
-    stderr: expect.stringMatching(/^ttyfs: the system tests need root; run: sudo .*\n$/),
+    stderr: expect.stringMatching(/^ttyfs: these tests need root; run: sudo .*\n$/),
   });
 });

@@ -6,7 +6,7 @@ import { blocksOf, checkExample, EXAMPLES } from './pages.js';
 test.each(EXAMPLES.filter(({ system }) => !system))('the example at $place', checkExample);
 
 test("the README's three terminals", async () => {
-  const [mount, cat, echo] = blocksOf('README.md')[0].code.split('\n');
+  const [mount, cat, echo] = blocksOf('README.md')[1].code.split('\n');
   const options = { cwd: ROOT, env: { HOME: tempDir() } };
   await start(bash(mount), options).waitFor(/^Stop with /m);
   const reader = start(bash(cat), options);

@@ -147,5 +147,5 @@ test('the log says once that the server has no ptrace rights over a caller', asy
     becoming(USER),
   );
   const { stderr } = await tty.server.stop();
-  expect(stderr.match(/EPERM.*no ptrace rights.*ttyfs run.*sudo/g)).toHaveLength(1);
+  expect(stderr.match(/EPERM.*no ptrace rights.*: start ttyfs with sudo/g)).toHaveLength(1);
 });

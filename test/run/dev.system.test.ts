@@ -121,5 +121,7 @@ test('without a namespace the command does not run', async () => {
   const script = `echo 0 >/proc/sys/user/max_mnt_namespaces; exec ${MAIN} run --dev -- echo ran`;
   const { status, stdout, stderr } = await run(['unshare', '-Urm', ...bash(script)]);
   expect({ status, stdout }).toEqual({ status: 1, stdout: '' });
-  expect(stderr).toMatch(/^ttyfs: --dev cannot make its namespace \(unshare: .*sudo.*\n$/);
+  expect(stderr).toMatch(
+    /^ttyfs: --dev cannot make its namespace \(unshare: .*sudo sysctl .*user.max_mnt_namespaces=10000\n$/,
+  );
 });

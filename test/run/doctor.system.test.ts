@@ -34,6 +34,6 @@ test('names the cure where a process may not reach into another', async () => {
   const only = ['--seccomp-bpf', '-e', 'trace=process_vm_readv,process_vm_writev'];
   const result = await run(['strace', '-f', '-o', '/dev/null', ...only, ...refuse, MAIN, 'doctor']);
   expect(result.status).toBe(1);
-  expect(result.stdout).toMatch(/^FAILED +ptrace \(run\) .*ptrace_scope/m);
-  expect(result.stdout).toMatch(/^warning +ptrace \(mount\) .*ttyfs run --dir/m);
+  expect(result.stdout).toMatch(/^FAILED +ptrace \(run\) .*--cap-add SYS_PTRACE/m);
+  expect(result.stdout).toMatch(/^warning +ptrace \(mount\) .*--cap-add SYS_PTRACE/m);
 });

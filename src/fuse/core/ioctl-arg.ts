@@ -7,6 +7,7 @@
  * cannot pass to another process. The exception is an aborted connection, which is checked for.
  */
 import { errno, ERRNO } from '../../abi/errno.js';
+import { ptraceCure } from '../../host/restrictions.js';
 import type { IoctlArg } from '../../linux/kernel/caller.js';
 import { fuse_ioctl_in, fuse_ioctl_out } from './protocol.js';
 import type { Request } from './request.js';
@@ -14,9 +15,6 @@ import type { Memory, Session } from './session.js';
 
 const OTHER_NAMESPACE =
   "the program is outside the server's PID namespace: start both in the same one";
-const NO_RIGHTS =
-  "the server has no ptrace rights over the program: start the program with 'ttyfs run', " +
-  'or the server with sudo';
 
 export class FuseIoctlArg implements IoctlArg {
   readonly value: number;
@@ -75,7 +73,9 @@ export class FuseIoctlArg implements IoctlArg {
     const copied = this.#session.memory[how](pid, this.#address, bytes);
     if (copied === bytes.length) return;
     if (copied >= 0 || copied === -ERRNO.EFAULT) throw errno('EFAULT');
-    this.#refuse(NO_RIGHTS);
+    this.#refuse(
+      `the server has no ptrace rights over the program: ${ptraceCure(this.#session.dir, pid)}`,
+    );
   }
 
   #refuse(why: string): never {

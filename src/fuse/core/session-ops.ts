@@ -19,6 +19,17 @@ import type { Session } from './session.js';
 /** Linux 5.10: it has FOPEN_STREAM, and disregards attributes after NOTIFY_INVAL_INODE. */
 const OLDEST_MINOR = 32;
 
+/** Before this, close(2) and a second write(2) wait for the inode's lock, which a write holds. */
+const PARALLEL_WRITES_MINOR = 38;
+
+export function oldKernelLimit(minor: number): string | undefined {
+  if (minor >= PARALLEL_WRITES_MINOR) return undefined;
+  return (
+    `on this kernel (FUSE 7.${minor}), while a write to a port is blocked, close, stty and other ` +
+    'writes on that port hang, even past SIGKILL: use Linux 6.2 or later'
+  );
+}
+
 export function init(request: Request, session: Session): number {
   const major = request.u32(fuse_init_in.major);
   const minor = request.u32(fuse_init_in.minor);
@@ -41,6 +52,7 @@ export function init(request: Request, session: Session): number {
   request.putU16(fuse_init_out.max_pages, FUSE_MAX_MAX_PAGES);
   // Beyond this many the kernel holds a RELEASE back, and a later OPEN would overtake it.
   request.putU16(fuse_init_out.max_background, MAX_OPEN_FILES);
+  session.kernelMinor = minor;
   session.onInit();
   return fuse_init_out.BYTES;
 }

@@ -32,7 +32,9 @@ export class Session {
   /** Every node's time stamps. */
   readonly mountedAtSeconds = Math.floor(Date.now() / 1000);
   readonly epochsPerRenewal: number;
-  readonly #dir: string;
+  readonly dir: string;
+  /** The minor version of the protocol that the kernel speaks, once it has said. */
+  kernelMinor = 0;
   /** Whether the modes alone decide who may come in. */
   shared: boolean;
   /** Told when the kernel's first request is answered, and why if it is refused. */
@@ -48,7 +50,7 @@ export class Session {
     this.log = mount.log;
     this.owner = mount.owner;
     this.shared = mount.shared;
-    this.#dir = mount.dir;
+    this.dir = mount.dir;
     this.channel = channel;
     this.memory = memory;
     this.epochsPerRenewal = epochsPerRenewal;
@@ -87,7 +89,7 @@ export class Session {
   /** Through another process, since this one must never wait for its own mount. */
   #touch(inode: Inode): void {
     // -h: set the times by name, for an open would raise DTR or wait for carrier.
-    spawn('touch', ['-c', '-h', '--', this.#dir + inode.path], { stdio: 'ignore' })
+    spawn('touch', ['-c', '-h', '--', this.dir + inode.path], { stdio: 'ignore' })
       .on('error', () =>
         this.log.once(
           'no-touch',

@@ -3,10 +3,12 @@
  *
  *   channel -> connection -> opcodes -> file-ops -> f_op
  */
+import { ioctlLimit } from '../../host/restrictions.js';
 import { loadAddon } from '../../native/addon.js';
 import { DeviceChannel } from '../core/channel.js';
 import { Connection } from '../core/connection.js';
 import { Session } from '../core/session.js';
+import { oldKernelLimit } from '../core/session-ops.js';
 import { mountFailure } from '../fuse-device.js';
 import { isOwnMount } from '../mount-point.js';
 import type { Mount, MountRequest, Transport } from '../transport.js';
@@ -42,6 +44,7 @@ export async function serveDirect(
     throw refusal;
   }
   return {
+    limits: { ioctls: ioctlLimit(dir), kernel: oldKernelLimit(session.kernelMinor) },
     ended,
     unmount,
     closesFinished() {

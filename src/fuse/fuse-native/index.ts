@@ -81,6 +81,7 @@ export const mountFuseNative: Transport = async (request) => {
   const check = setInterval(() => isOwnMount(dir) || stop(), UNMOUNT_CHECK_MS);
 
   return {
+    limits: {},
     ended: detached.catch((failure: Error) => log.warn(failure.message)),
     closesFinished: () => sleep(RELEASE_TRAVEL_MS).then(() => calls.closesFinished()),
     unmount() {

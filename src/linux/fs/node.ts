@@ -19,6 +19,8 @@ export interface SymlinkNode {
 export interface TextNode {
   readonly kind: 'text';
   readonly mode: number;
+  /** The length in bytes, of a text that never changes. A shell reads no more of a script. */
+  readonly size?: number;
   /** The whole content, taken once for each open. */
   show?(): string;
   /** Acts on what one write(2) carried. */

@@ -2,7 +2,7 @@
 import type { Cdev } from '../kernel/file.js';
 import type { Kernel } from '../kernel/kernel.js';
 import type { PlatformBus } from '../platform/bus.js';
-import { folder, FOLDER_MODE, link, merged, unlisted } from './folders.js';
+import { folder, FOLDER_MODE, merged } from './folders.js';
 import type { DeviceNode, DirectoryNode } from './node.js';
 import { procFolder } from './proc.js';
 import { sysFolder } from './sys.js';
@@ -12,8 +12,8 @@ export interface TreeSource {
   readonly platform: PlatformBus;
   /** The permission bits that a new node gets. */
   readonly nodeMode: (name: string) => number;
-  /** Links in the root that a listing leaves out, each with its target. */
-  readonly hiddenLinks?: Readonly<Record<string, string>>;
+  /** What the host adds to the root. */
+  readonly extras?: DirectoryNode;
 }
 
 function deviceNodes({ kernel: { chrdevs }, nodeMode }: TreeSource): DirectoryNode {
@@ -31,11 +31,10 @@ function deviceNodes({ kernel: { chrdevs }, nodeMode }: TreeSource): DirectoryNo
 }
 
 export function createTree(source: TreeSource): DirectoryNode {
-  const { kernel, platform, hiddenLinks = {} } = source;
-  const links = Object.entries(hiddenLinks).map(([name, to]) => [name, link(to)] as const);
+  const { kernel, platform, extras = folder({}) } = source;
   return merged(
     deviceNodes(source),
     folder({ proc: procFolder(kernel), sys: sysFolder(kernel, platform) }),
-    unlisted(Object.fromEntries(links)),
+    extras,
   );
 }

@@ -1,5 +1,5 @@
 // Tells a port from any other file: it is a regular file named ttySN on one of the run's mounts.
-// src/run/environment.ts sets the variables that are read here.
+// src/run/environment.ts and src/host/activate.ts set the variables that are read here.
 #include "../ports.h"
 
 #include <errno.h>
@@ -40,16 +40,23 @@ static void admit_server(void) {
   errno = saved;
 }
 
-__attribute__((constructor)) static void read_environment(void) {
-  char *text = getenv("TTYFS_MOUNTS");
-  while (text && mount_count < MAX_MOUNTS) {
+// Takes the mounts from a list of MAJOR:MINOR. The first server to be named is the one admitted.
+static void add_mounts(const char *devices, const char *server) {
+  for (char *text = (char *)devices; text && mount_count < MAX_MOUNTS;) {
     unsigned major = strtoul(text, &text, 10);
     if (*text != ':') break;
     unsigned minor = strtoul(text + 1, &text, 10);
     mounts[mount_count++] = makedev(major, minor);
   }
-  text = getenv("TTYFS_PTRACER");
-  server_pid = text ? strtoul(text, NULL, 10) : 0;
+  if (server && server_pid == 0) server_pid = strtoul(server, NULL, 10);
+}
+
+__attribute__((constructor)) static void read_environment(void) {
+  int saved = errno;
+  add_mounts(getenv("TTYFS_MOUNTS"), getenv("TTYFS_PTRACER"));
+  const char *active = getenv("TTYFS_ACTIVE");
+  if (active) find_active_mount(active, add_mounts);
+  errno = saved;
   if (server_pid == 0) return;
   admit_server();
   // A child does not inherit the permission.

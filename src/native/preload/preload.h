@@ -28,3 +28,7 @@ dev_t port_number(int at, const char *path);
 
 // Puts the path of the port that is open as `fd` into `path`, of PATH_MAX bytes.
 bool port_path(int fd, char *path);
+
+// Calls `found` if a ttyfs is mounted at `dir`, with texts that start with its device number and
+// with its server's process id.
+void find_active_mount(const char *dir, void found(const char *device, const char *server));
