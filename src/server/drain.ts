@@ -12,6 +12,9 @@ const NOTICE_MS = 1000;
 const RECEIVE_BITS = 5 * 12;
 /** For a reader that is woken to get its turn. */
 const READER_MS = 50;
+/** Input that is still unread after so long has no reader. */
+const UNREAD_MS = 1000;
+const CHECK_EVERY_MS = 5;
 
 /** Waits for `work`, but no longer than `ms`, or than until `hurry` is aborted. */
 async function within(ms: number, hurry: AbortSignal, work?: Promise<void>): Promise<void> {
@@ -46,4 +49,16 @@ export async function drain(
   const ms = receiveMs(board);
   if (ms > 0) await within(ms, hurry);
   await within(FAR_ENDS_MS, hurry, board.drained());
+}
+
+/** A hangup throws unread input away, and on a busy host a reader may not have had its turn yet. */
+export async function awaitReaders(
+  { driver }: Board,
+  hurry: AbortSignal,
+  limitMs = UNREAD_MS,
+): Promise<void> {
+  const endMs = performance.now() + limitMs;
+  const unread = (): boolean =>
+    driver.tty_driver.ttys.some((tty) => tty?.ldisc.chars_in_buffer?.(tty));
+  while (unread() && !hurry.aborted && performance.now() < endMs) await sleep(CHECK_EVERY_MS);
 }

@@ -13,7 +13,7 @@ import type { DirectoryNode } from '../linux/fs/node.js';
 import { createTree } from '../linux/fs/tree.js';
 import { CONTROL_LINK } from './control/protocol.js';
 import { startControl } from './control/server.js';
-import { drain } from './drain.js';
+import { awaitReaders, drain } from './drain.js';
 import { alreadyMounted, claimFolder } from './mount-folder.js';
 import type { TransportName } from './options.js';
 
@@ -122,7 +122,7 @@ async function assemble(request: ServerRequest, teardown: Teardown): Promise<Ser
   if (findMounts(dir).findIndex(({ source }) => source === OWN_SOURCE) > 0)
     throw alreadyMounted(dir);
 
-  teardown.add(drained);
+  teardown.add(() => drained().then(() => awaitReaders(board, hurry.signal)));
   const ended = Promise.race([stopped, mount.ended.then(() => 'unmounted' as const)]).then(
     (why) => {
       cause = why;

@@ -56,7 +56,7 @@ test.each([
 test('output that is still on the line reaches a reader that was left behind', async () => {
   const script = `
     exec 3<$TTYFS_DIR/ttyS1
-    cat <&3 &
+    head -n100 <&3 &
     seq 100 >$TTYFS_DIR/ttyS0`;
   const result = await run(underRun(script, '--raw'));
   const lines = Array.from({ length: 100 }, (_, n) => `${n + 1}\n`).join('');
