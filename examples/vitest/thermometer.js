@@ -9,7 +9,10 @@ export async function readTemperature(path) {
   try {
     const reply = await new Promise((resolve, reject) => {
       port.pipe(new ReadlineParser()).once('data', resolve);
-      port.on('error', reject).on('close', () => reject(new Error('the port is gone')));
+      const gone = () => reject(new Error('the port is gone'));
+      port.on('error', reject).on('close', gone);
+      // node-serialport never closes a port that is pulled out just before a read: it reads on.
+      port.port.poller.once('disconnect', gone);
       port.write('?');
     });
     if (!/^T=-?\d+\.\d$/.test(reply)) throw new Error(`a garbled reply: ${reply}`);
