@@ -29,6 +29,9 @@ describe.each(['direct', 'fuse-native'])('with %s', (transport) => {
     const board = await mount(options);
     const cat = board.start(bash('exec < tty/ttyS1; echo open >&2; exec cat'));
     await cat.waitFor('open');
+    // A cat that was still starting would fail to stat the node.
+    await output(board.sh('echo reading > tty/ttyS0'));
+    await cat.waitFor('reading\n');
     const listing = `echo tty/ttyS* / $(ls tty/sys/class/tty) / $(ls tty/${DRIVER})`;
     expect(await output(board.sh(`echo pxa2xx-uart.1 > tty/${DRIVER}/unbind; ${listing}`))).toBe(
       'tty/ttyS0 tty/ttyS2 tty/ttyS3 / ttyS0 ttyS2 ttyS3 / bind pxa2xx-uart.0 pxa2xx-uart.2 pxa2xx-uart.3 unbind\n',

@@ -46,11 +46,14 @@ for a, b in (near, far), (far, near):
     a.rts = False
     eventually(lambda: not b.cts)
 counts = lambda: struct.unpack('20i', fcntl.ioctl(far, termios.TIOCGICOUNT, bytes(80)))
-near.send_break(0.25)
+near.break_condition = True
 eventually(lambda: counts()[9])
+near.break_condition = False
+near.write(b'!')
+print(far.read_until(b'!').lstrip(b'\\0') == b'!')
 print('breaks', counts()[9], 'errors', counts()[6:9])`;
   const printed = await output(board.run([PYTHON, '-uc', script]));
-  expect(printed).toBe('True\nTrue\nbreaks 1 errors (0, 0, 0)\n');
+  expect(printed).toBe('True\nTrue\nTrue\nbreaks 1 errors (0, 0, 0)\n');
 });
 
 test('gpsd gets a 3D fix from the example GPS', async () => {

@@ -9,9 +9,7 @@ import { ALL_BYTES, farBench, hasText, isAlive, pattern } from './support.js';
 describe('exec:', () => {
   test('starts on open, shows in DCD, hangs up with DTR and starts again', async () => {
     const bench = await farBench();
-    await bench.wire(
-      'exec:trap "echo $$ >hung-up; exit" HUP; echo $$; while read x; do :; done; sleep 9',
-    );
+    await bench.wire('exec:trap "echo $$ >hung-up; exit" HUP; echo $$; while :; do read x; done');
     expect(bench.state()).toBe('waiting for the port to be opened');
     const port = bench.open();
     const first = Number(await port.receiveThrough('\r\n'));

@@ -63,9 +63,17 @@ def readable(fd, seconds=0):
     return select.select([fd], [], [], seconds)[0] == [fd]
 
 
-def exchange(a, b, data):
+def write_all(fd, data):
+    """Goes on after a short write."""
+    count = 0
+    while count < len(data):
+        count += os.write(fd, data[count:])
+    return count
+
+
+def exchange(a, b, data, write=os.write):
     """Sends `data` through the two files at the same time, one way reversed."""
-    calls = [Background(os.write, a[1], data), Background(os.write, b[1], data[::-1])]
+    calls = [Background(write, a[1], data), Background(write, b[1], data[::-1])]
     calls += [Background(read_exactly, b[0], len(data)), Background(read_exactly, a[0], len(data))]
     equal([call.result() for call in calls], [len(data), len(data), data, data[::-1]])
 

@@ -1,7 +1,7 @@
 /** What must hold on a real mount under either transport. */
 import { describe, expect, test } from 'vitest';
 import { mount, mountsUnder, output } from '../support/mount.js';
-import { client, FAST, scenario } from './client.js';
+import { client, FAST, python, scenario } from './client.js';
 
 describe.each(['direct', 'fuse-native'])('%s', (transport) => {
   const on = (args: string[]) => [...args, '--transport', transport];
@@ -28,26 +28,32 @@ describe.each(['direct', 'fuse-native'])('%s', (transport) => {
       on(FAST),
       `
       a, b = [(port(n, os.O_RDONLY), port(n, os.O_WRONLY)) for n in (0, 1)]
-      exchange(a, b, bytes(range(256)) + random.Random(1).randbytes(1 << 20))`,
+      # fuse-native cuts a write short if it has to wait for long.
+      write = os.write if '${transport}' == 'direct' else write_all
+      exchange(a, b, bytes(range(256)) + random.Random(1).randbytes(1 << 20), write)`,
     ),
   );
 
-  test(
-    'an open waits for the drain of the last close',
-    scenario(
-      on(['--raw', '--baud', '2400']),
-      `
+  test('an open waits for the drain of the last close', async () => {
+    const tty = await mount(on(['--raw', '--baud', '2400']), { env: { DEBUG: 'ttyfs:tty' } });
+    const program = tty.start(
+      python(`
       b, a = port(1), port(0)
       os.write(a, bytes(200))
       os.close(a)
-      ${transport === 'direct' ? '' : 'time.sleep(0.1)  # libfuse may reorder the two'}
+      if '${transport}' == 'fuse-native':
+          sys.stdin.read()  # libfuse may reorder the close and the open.
       port(0, os.O_RDWR | os.O_NONBLOCK)
       with open('proc/tty/driver/PXA serial') as counters:
           line = next(line for line in counters if line.startswith('0:'))
       assert ' tx:200 ' in line, line
-      equal(read_exactly(b, 200), bytes(200))`,
-    ),
-  );
+      equal(read_exactly(b, 200), bytes(200))`),
+    );
+    await tty.server.waitFor('tty_release ttyS0');
+    program.child.stdin.end();
+    await output(program.exited);
+    expect(tty.server.stderr()).not.toContain('a bug in');
+  });
 
   test(
     'a node vanishes and appears at once, and old descriptors stay dead',
@@ -120,7 +126,7 @@ describe.each(['direct', 'fuse-native'])('%s', (transport) => {
     await output(tty.sh(script));
     expect((await tty.server.exited).status).toBe(0);
     expect(mountsUnder(tty.work)).toEqual([]);
-    await expect.poll(() => output(tty.sh('cat got'))).toBe('0'.repeat(100));
+    await expect.poll(() => output(tty.sh('cat got')), { timeout: 30_000 }).toBe('0'.repeat(100));
   });
 });
 

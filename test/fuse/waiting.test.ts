@@ -205,6 +205,7 @@ test(
     os.write(a, b'short')
     equal(os.read(b, 8 << 20), b'short')
     equal(os.writev(a, [b'x'] * 256), 256)
+    until(lambda: fionread(b) == 256)
     equal(os.readv(b, [bytearray(1) for _ in range(1000)]), 256)`,
   ),
 );

@@ -48,7 +48,9 @@ test('shell tools take a node for a terminal', async () => {
     find . -maxdepth 1 -type c | sort | xargs
     exec 3<>ttyS2
     read -t 0.2 line <&3 || echo "timed out: $?"
-    printf 'one\\ntwo\\n' >&3; sleep 0.1; head -n1 <&3
+    printf 'one\\ntwo\\n' >&3
+    until grep -q '^2:.* rx:8 ' proc/tty/driver/PXA*; do sleep 0.01; done
+    head -n1 <&3
     test "$(tty <&3)" = $TTYFS_DIR/ttyS2 && echo named
     node -p 'fs.statSync("ttyS0").isCharacterDevice() || process.arch !== "x64"'
     ttyfs remove ttyS2; stat -c %t:%T - <&3`;

@@ -66,7 +66,8 @@ test.each([
 
 function interactiveShell() {
   const env = environment({ PS1: 'prompt> ', TERM: 'dumb', HISTFILE: '/dev/null' });
-  const shell = spawn('bash', ['--norc', '-i'], { env, cols: 500 });
+  // Linux sends a key's signal first. Its flush and its echo would race with the answer.
+  const shell = spawn('sh', ['-c', 'stty -echo noflsh; exec bash --norc -i'], { env, cols: 500 });
   onTestFinished(() => shell.kill());
   let seen = '';
   shell.onData((text) => (seen += text.replaceAll('\r', '')));
@@ -84,9 +85,9 @@ test('Ctrl-C arrives once, and Ctrl-Z and fg stop and resume the job', async () 
   await type(`ttyfs run --raw -- ${WITNESS}\n`, /ready\n/);
   await type('\x03', /SIGINT\n/);
   // The command uses its port on the way to stopping.
-  expect(await type('\x1a', /prompt> /)).toMatch(/^\^ZSIGTSTP\n+\[1\]\+ +Stopped +ttyfs/);
+  expect(await type('\x1a', /prompt> /)).toMatch(/^SIGTSTP\n+\[1\]\+ +Stopped +ttyfs/);
   await type('fg\n', /resumed\n/);
-  expect(await type('\x1c', /SIGQUIT\n/)).toBe('^\\SIGQUIT\n');
+  expect(await type('\x1c', /SIGQUIT\n/)).toBe('SIGQUIT\n');
   await type('\x1a', /prompt> /);
   expect(await type('kill -USR2 %1; fg; echo "status $?"\n', /status \d+/)).toMatch(/status 0/);
 });

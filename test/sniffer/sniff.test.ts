@@ -44,7 +44,8 @@ describe('the view', () => {
       fcntl.ioctl(a, T.TIOCMBIC, struct.pack('i', T.TIOCM_RTS))
       T.tcsendbreak(b, 0); read(a, 1)
       os.close(a); until(lambda: not status('ttyS0')['openers'])
-      write(b, b'late'); T.tcdrain(b); time.sleep(0.1)`;
+      write(b, b'late'); T.tcdrain(b)
+      os.close(b); until(lambda: not status('ttyS0')['pins']['cts'])`;
     const lines = await viewOf(await mount(), 'ttyS0', script);
     expect(lines.slice(0, 15)).toEqual([
       'line 9600 8N1',
@@ -96,7 +97,11 @@ describe('the view', () => {
         const env = JSON.parse(JSON.stringify(all));
         const terminal = spawn(process.execPath, [MAIN, 'sniff', 'ttyS0'], { name: 'xterm', env });
         let text = '';
-        terminal.onData((more) => (text += more).includes('port') && terminal.write('\x03'));
+        terminal.onData((more) => {
+          // Only once: the echo of the key may come when the terminal is about to close.
+          if (!text.includes('port') && (text + more).includes('port')) terminal.write('\x03');
+          text += more;
+        });
         terminal.onExit(() => resolve(text.split('\r\n')[0]));
       });
     expect(await firstLine({})).toBe('   0.000000  \x1b[33mline  9600 8N1\x1b[0m');
@@ -219,9 +224,10 @@ describe("sigrok's UART decoder", () => {
       a, b = (open_port(p, 0, ${cflag} | T.CLOCAL, T.B${baud}) for p in ('ttyS0', 'ttyS1'))
       write(a, bytes(range(256))); write(b, bytes(range(256))[::-1])
       read(a, 256); read(b, 256)
-      inject('ttyS0', 'break'); read(a, 1); time.sleep(0.05)
+      inject('ttyS0', 'break'); read(a, 1)
       report()`;
       await python(board, script);
+      await sniffer.waitFor('break ends');
       await output(sniffer.stop());
       const decode = `sigrok-cli -I vcd:compress=100000 -i a.vcd -P uart:rx=rx:tx=tx:baudrate=${baud}:${frame}`;
       const sent = Buffer.from(ALL_BYTES.map((byte) => byte & mask));

@@ -108,6 +108,9 @@ describe('the control interface', () => {
   });
 
   it('states its limit on connections, and recovers', async () => {
+    // A server that has seen other clients may still be counting one of them.
+    const board = await mount();
+    const client = await ControlClient.find(board.dir);
     const idle = Array.from({ length: MAX_CONNECTIONS }, () => connect(socketOf(board)));
     await Promise.all(idle.map((socket) => once(socket, 'connect')));
     await expect(client.status()).rejects.toThrow(`${MAX_CONNECTIONS} connections at most`);
