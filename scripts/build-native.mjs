@@ -20,7 +20,7 @@ const targets = [
     output: 'ttyfs.node',
     files: ['addon.c', 'syscalls.c', 'watch.c', 'addon.h'],
     // nodelete: libuv calls back into the addon after a worker thread has unloaded it.
-    flags: () => [...libraryFlags, '-Wl,-z,nodelete', '-isystem', nodeHeaders()],
+    flags: () => [...libraryFlags, '-Wl,-z,nodelete', ...nodeHeaderFlags()],
   },
   {
     output: 'ttyfs-preload.so',
@@ -47,13 +47,14 @@ function fail(cause) {
   process.exit(1);
 }
 
-function nodeHeaders() {
+function nodeHeaderFlags() {
   const prefixes = [dirname(dirname(realpathSync(process.execPath))), '/usr/local', '/usr'];
   const dirs = prefixes.map((prefix) => join(prefix, 'include/node'));
-  return (
+  const dir =
     dirs.find((dir) => existsSync(join(dir, 'node_api.h'))) ??
-    fail(`Node's headers are not in ${dirs[0]}: install them (Debian: apt install libnode-dev)`)
-  );
+    fail(`Node's headers are not in ${dirs[0]}: install them (Debian: apt install libnode-dev)`);
+  // A Node whose libuv is a shared library has uv.h one folder up.
+  return ['-isystem', dir, ...(existsSync(join(dir, 'uv.h')) ? [] : ['-I', dirname(dir)])];
 }
 
 function compile(path, inputs, flags) {
