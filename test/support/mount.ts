@@ -83,13 +83,13 @@ const YAMA = '/proc/sys/kernel/yama/ptrace_scope';
 const hasYama = existsSync(YAMA) && readFileSync(YAMA, 'utf8') !== '0\n';
 /**
  * Yama keeps an ordinary user's server from the ioctl arguments of programs that it did not start.
- * As under `ttyfs run --dir`, each program then admits it: here, any server that this process starts.
+ * As under `ttyfs run --dir`, each program then admits it. Naming init admits a daemon as well.
  */
 const ADMIT_SERVERS =
   hasYama && process.geteuid?.() !== 0
     ? {
         LD_PRELOAD: join(ROOT, `dist/native/linux-${process.arch}/ttyfs-preload.so`),
-        TTYFS_PTRACER: `${process.pid}`,
+        TTYFS_PTRACER: '1',
       }
     : {};
 
