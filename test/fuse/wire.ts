@@ -68,7 +68,8 @@ export async function connect(options = {}, memory = {}) {
   };
   const owner = { uid: 1000, gid: 1000 };
   const mount = { dir: '/nowhere', root, kernel, gate, log, owner, shared: false };
-  const connection = new Connection(new Session(mount, channel, memory), gate);
+  const session = new Session(mount, channel, memory);
+  const connection = new Connection(session, gate);
 
   /** Ids use all 64 bits, so that any rounding to a number would show. */
   let unique = 2n ** 63n;
@@ -107,5 +108,16 @@ export async function connect(options = {}, memory = {}) {
     expect({ wrong, bugs }).toEqual({ wrong: [], bugs: [] });
   }
 
-  return { bench, bugs, channel, connection, send, lookup, open, interrupt, expectAllAnsweredOnce };
+  return {
+    bench,
+    bugs,
+    channel,
+    session,
+    connection,
+    send,
+    lookup,
+    open,
+    interrupt,
+    expectAllAnsweredOnce,
+  };
 }
