@@ -22,7 +22,7 @@ export const COMMANDS: readonly Row[] = [
   ['doctor', '', 'try what ttyfs needs of this machine, and say how to get what is missing', () => import('./doctor.js')],
 
   // Working on a board that runs.
-  ['status', '[--json]', "show each port's settings, cable, pins and counters", () => import('./live/status.js')],
+  ['status', '[DIR] [--json]', "show each port's settings, cable, pins and counters", () => import('./live/status.js')],
   ['sniff', 'PORT [options]', "watch or record a port's line", () => import('./live/sniff.js')],
   ['inject', 'PORT FAULT', 'make a fault on what a port receives', () => import('./live/inject.js')],
   ['wire', 'PORT=FAR', 'plug a cable into a port', () => import('./live/wire.js')],

@@ -77,9 +77,18 @@ export function addServerOptions(command: Command): Command {
 
 export const DIR_HELP = 'the mount (default: $TTYFS_DIR, else ttyfs in the temporary folder)';
 
-/** Adds `--dir`. Pass its value to `mountDir`. */
-export function addDirOption(command: Command): Command {
-  return command.option('--dir <DIR>', DIR_HELP);
+export const LIVE_DIR_HELP =
+  'the mount (default: $TTYFS_DIR, else ttyfs in the temporary folder, else your only one)';
+
+export function addDirOption(command: Command, help = LIVE_DIR_HELP): Command {
+  return command.option('--dir <DIR>', help);
+}
+
+/** The folder that a command was given, as its DIR argument or with `--dir`. */
+export function givenDir(command: Command, argument?: string): string | undefined {
+  const { dir } = command.opts<{ dir?: string }>();
+  if (argument === undefined || dir === undefined) return argument ?? dir;
+  throw new TtyfsError('the folder is named twice; give DIR or --dir');
 }
 
 /** The absolute path of the mount that a command is about. */

@@ -1,21 +1,30 @@
 /** `ttyfs unmount`. */
 import type { Command } from 'commander';
 import { printable, quoted, TtyfsError } from '../base/errors.js';
+import { shellWord } from '../base/shell.js';
 import { detachMount, findMount } from '../fuse/mount-point.js';
 import { createLog } from '../host/log.js';
 import { invokingOwner } from '../host/owner.js';
 import { ControlClient } from '../server/control/client.js';
 import { realFolder, serverState } from '../server/mount-folder.js';
-import { addDirOption, DIR_HELP, mountDir } from './options.js';
+import { mountsToChooseFrom } from './live/choose-mount.js';
+import { addDirOption, DIR_HELP, givenDir, mountDir } from './options.js';
 
-async function unmount(dir: string): Promise<void> {
+/** It never picks a mount itself, or a script that clears up twice would end an unrelated one. */
+async function notMounted(given: string | undefined): Promise<TtyfsError> {
+  const lines = (await mountsToChooseFrom(given)).map((dir) => `ttyfs unmount ${shellWord(dir)}`);
+  const cure =
+    lines.length > 0
+      ? `name the one to end: ${printable(lines.join(', or '))}`
+      : 'name its folder, or set TTYFS_DIR';
+  return new TtyfsError(`no ttyfs is mounted at ${quoted(mountDir(given))}; ${cure}`);
+}
+
+async function unmount(given: string | undefined): Promise<void> {
+  const dir = mountDir(given);
   const path = realFolder(dir, invokingOwner());
   const mount = findMount(path);
-  if (!mount) {
-    throw new TtyfsError(
-      `no ttyfs is mounted at ${quoted(dir)}; name its folder, or set TTYFS_DIR`,
-    );
-  }
+  if (!mount) throw await notMounted(given);
   if (!mount.ours) {
     throw new TtyfsError(
       `${quoted(dir)} is a mount of ${printable(mount.type)}; use umount for it`,
@@ -33,12 +42,7 @@ async function unmount(dir: string): Promise<void> {
 }
 
 export function define(command: Command): void {
-  addDirOption(command.argument('[DIR]', DIR_HELP)).action(
-    (given: string | undefined, options: { dir?: string }) => {
-      if (given !== undefined && options.dir !== undefined) {
-        throw new TtyfsError('the folder is named twice; give DIR or --dir');
-      }
-      return unmount(mountDir(given ?? options.dir));
-    },
+  addDirOption(command.argument('[DIR]', DIR_HELP), DIR_HELP).action((dir: string | undefined) =>
+    unmount(givenDir(command, dir)),
   );
 }

@@ -9,6 +9,9 @@ export const MOUNT_TYPE = `fuse.${SUBTYPE}`;
 export const OWN_SOURCE = `ttyfs:${process.pid}`;
 
 export interface MountEntry {
+  readonly dir: string;
+  /** What it shows of its filesystem: `/`, unless it is a bind mount of a part. */
+  readonly root: string;
   readonly type: string;
   /** Whether a ttyfs server, alive or dead, made it. */
   readonly ours: boolean;
@@ -32,16 +35,31 @@ function entryOf(fields: string[]): MountEntry {
   const [uid, gid] = [/(?:^|,)user_id=(\d+)/, /(?:^|,)group_id=(\d+)/]
     .map((option) => option.exec(options)?.[1])
     .map((id) => (id ? Number(id) : undefined));
-  return { type, ours: type === MOUNT_TYPE, source, device: fields[2], uid, gid };
+  const [root, dir] = fields.slice(3, 5).map(unescape);
+  return { dir, root, type, ours: type === MOUNT_TYPE, source, device: fields[2], uid, gid };
+}
+
+function mountTable(): MountEntry[] {
+  return readFileSync('/proc/self/mountinfo', 'utf8')
+    .split('\n')
+    .map((line) => line.split(' '))
+    .filter((fields) => fields.length > 4)
+    .map(entryOf);
+}
+
+/** The mounts of ttyfs, and of parts of it, that no later mount covers. */
+export function visibleMounts(): MountEntry[] {
+  const covers = (upper: MountEntry, { dir }: MountEntry): boolean =>
+    `${dir}/`.startsWith(`${upper.dir}/`);
+  return mountTable().filter(
+    (mount, index, all) =>
+      mount.ours && !all.slice(index + 1).some((later) => covers(later, mount)),
+  );
 }
 
 /** The mounts at `dir`, a real absolute path, from the lowest up. */
 export function findMounts(dir: string): MountEntry[] {
-  return readFileSync('/proc/self/mountinfo', 'utf8')
-    .split('\n')
-    .map((line) => line.split(' '))
-    .filter((fields) => fields.length > 4 && unescape(fields[4]) === dir)
-    .map(entryOf);
+  return mountTable().filter((mount) => mount.dir === dir);
 }
 
 /** The topmost of them; undefined if `dir` is not a mount point. */

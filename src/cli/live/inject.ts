@@ -2,7 +2,7 @@
 import type { Command } from 'commander';
 import type { FaultOptions } from '../../board/fault-shape.js';
 import { addDirOption, numberParser } from '../options.js';
-import { clientOf, PORT_HELP } from './connect.js';
+import { PORT_HELP, reachPort } from './connect.js';
 
 const FAULTS_HELP = `
 FAULT is one of:
@@ -21,7 +21,8 @@ export function define(command: Command): void {
     .option('--count <N>', 'so many bytes, breaks or rings (default: 1)', numberParser('--count'))
     .option('--seed <N>', 'make the noise repeat (default: a random one)', numberParser('--seed'))
     .addHelpText('after', FAULTS_HELP)
-    .action(async (port: string, fault: string, options: FaultOptions) =>
-      (await clientOf(command)).inject(port, fault, options),
-    );
+    .action(async (port: string, fault: string, options: FaultOptions) => {
+      const { client, name } = await reachPort(command, port);
+      await client.inject(name, fault, options);
+    });
 }

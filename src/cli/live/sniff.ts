@@ -4,7 +4,7 @@ import { SniffFiles, type SniffPaths } from '../../sniffer/files.js';
 import { Screen } from '../../sniffer/screen.js';
 import type { SniffSource } from '../../sniffer/source.js';
 import { addDirOption } from '../options.js';
-import { clientOf, PORT_HELP } from './connect.js';
+import { PORT_HELP, reachPort } from './connect.js';
 
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 interface SniffOptions extends SniffPaths {
@@ -19,7 +19,8 @@ async function follow(sniffer: SniffSource, files: SniffFiles, screen?: Screen):
 }
 
 async function sniff(command: Command, port: string, options: SniffOptions): Promise<void> {
-  const sniffer = await (await clientOf(command)).sniff(port);
+  const { client, name } = await reachPort(command, port);
+  const sniffer = await client.sniff(name);
   try {
     const files = new SniffFiles(options, sniffer);
     // The first signal ends it in good order; a second one ends it at once.

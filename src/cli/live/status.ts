@@ -4,7 +4,7 @@ import { printable } from '../../base/errors.js';
 import type { CableStatus, PortStatus } from '../../board/status-shape.js';
 import { describeSettings } from '../../hardware/line-format.js';
 import { PIN_NAMES } from '../../recording/events.js';
-import { addDirOption } from '../options.js';
+import { addDirOption, givenDir, LIVE_DIR_HELP } from '../options.js';
 import { clientOf } from './connect.js';
 
 const LOSSES: Record<keyof PortStatus['lost'], string> = {
@@ -74,9 +74,10 @@ function jsonText(value: unknown): string {
 
 export function define(command: Command): void {
   addDirOption(command)
+    .argument('[DIR]', LIVE_DIR_HELP)
     .option('--json', 'print everything as JSON, for scripts')
-    .action(async ({ json }: { json?: boolean }) => {
-      const status = await (await clientOf(command)).status();
+    .action(async (dir: string | undefined, { json }: { json?: boolean }) => {
+      const status = await (await clientOf(givenDir(command, dir))).status();
       process.stdout.write(json ? jsonText(status) : status.ports.map(portText).join('\n'));
     });
 }

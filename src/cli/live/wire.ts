@@ -1,14 +1,31 @@
 /** `ttyfs wire`: plugs a cable into a port of a running board. */
 import type { Command } from 'commander';
-import { parseCable } from '../../board/description.js';
-import { addDirOption, addFarEndsHelp } from '../options.js';
+import { type CableDescription, lineOf, parseCable } from '../../board/description.js';
+import { addDirOption, addFarEndsHelp, givenDir } from '../options.js';
 import { clientOf } from './connect.js';
+import { namedPort, portAtPath } from './port-path.js';
+
+/** The far ends that are not ports, whatever files there are: `loop`, and any KIND:ARGUMENT. */
+const NOT_A_PORT = /^(loop$|[^/]*:)/;
+
+/** A path may have an = of its own, so the cable's is the first that follows a port. */
+function splitCable(text: string): CableDescription {
+  const plain = parseCable(text);
+  if (lineOf(plain.port) !== undefined) return plain;
+  const splits = [...text.matchAll(/=(?=.)/gs)].map(({ index }) => ({
+    port: text.slice(0, index),
+    far: text.slice(index + 1),
+  }));
+  return splits.find(({ port }) => portAtPath(port)) ?? plain;
+}
 
 export function define(command: Command): void {
   addFarEndsHelp(addDirOption(command))
-    .argument('<PORT=FAR>', 'a port and its far end, such as ttyS3=loop')
-    .action(async (cable: string) => {
-      const { port, far } = parseCable(cable);
-      await (await clientOf(command)).wire(port, far);
+    .argument('<PORT=FAR>', 'a port and its far end, such as ttyS3=loop; a port may be a path')
+    .action(async (text: string) => {
+      const cable = splitCable(text);
+      const port = namedPort(cable.port);
+      const far = NOT_A_PORT.test(cable.far) ? { name: cable.far } : namedPort(cable.far);
+      await (await clientOf(givenDir(command), [port, far])).wire(port.name, far.name);
     });
 }

@@ -1,0 +1,72 @@
+/**
+ * Turns a node's path into a port's name and its mount. Only links and the table of mounts are
+ * read, since the node may be absent, or a real device.
+ */
+import { lstatSync, readlinkSync, realpathSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { basename, dirname, isAbsolute, join } from 'node:path';
+import { quoted, TtyfsError } from '../../base/errors.js';
+import { lineOf } from '../../board/description.js';
+import { findMount, type MountEntry, visibleMounts } from '../../fuse/mount-point.js';
+
+const MAX_LINKS = 40;
+
+export interface NamedPort {
+  readonly name: string;
+  /** Known if the port was given as a path. */
+  readonly mount?: MountEntry;
+}
+
+/** The whole of the mount that `part` is bound from. */
+function wholeOf(part: MountEntry, mounts: MountEntry[]): MountEntry | undefined {
+  return mounts.find(({ root, device }) => root === '/' && device === part.device);
+}
+
+/** The mount whose ports `ttyfs run --dev` shows in /dev, if this is its namespace. */
+function mountBehindDev(mounts: MountEntry[]): MountEntry | undefined {
+  if (findMount('/dev')?.type !== 'tmpfs') return undefined;
+  const node = mounts.find(({ dir, root }) => dirname(dir) === '/dev' && root !== '/');
+  if (node) return wholeOf(node, mounts);
+  // With no port left to tell by, the sign is the other folder that --dev covers.
+  if (findMount('/sys/class/tty')?.type !== 'tmpfs') return undefined;
+  return mounts.find(({ dir }) => dir === process.env.TTYFS_DIR);
+}
+
+function follow(start: string): NamedPort | undefined {
+  const mounts = visibleMounts();
+  for (let links = 0, path = start; links < MAX_LINKS; links++) {
+    const [folder, name] = [realpathSync.native(dirname(path)), basename(path)];
+    const real = join(folder, name);
+    const bound = mounts.find(({ dir }) => dir === real);
+    if (bound) return { name: basename(bound.root), mount: wholeOf(bound, mounts) };
+    const mount = mounts.find(({ dir, root }) => dir === folder && root === '/');
+    if (mount) return { name, mount };
+    const entry = lstatSync(real, { throwIfNoEntry: false });
+    if (!entry && folder === '/dev') return { name, mount: mountBehindDev(mounts) };
+    if (!entry?.isSymbolicLink()) break;
+    const target = readlinkSync(real);
+    path = isAbsolute(target) ? target : `${folder}/${target}`;
+  }
+  return undefined;
+}
+
+/** Undefined unless `text` is the path of a node, present or not. */
+export function portAtPath(text: string): NamedPort | undefined {
+  try {
+    // A shell leaves the second ~ of ~/tty/ttyS0=~/tty/ttyS1 as it is.
+    const port = follow(text.startsWith('~/') ? homedir() + text.slice(1) : text);
+    return port?.mount && lineOf(port.name) !== undefined ? port : undefined;
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).syscall) return undefined;
+    throw error;
+  }
+}
+
+/** A word that is neither a name nor a link is left for the server, which lists its ports. */
+export function namedPort(text: string): NamedPort {
+  const port = lineOf(text) === undefined ? portAtPath(text) : undefined;
+  if (port || !text.includes('/')) return port ?? { name: text };
+  throw new TtyfsError(
+    `${quoted(text)} is not a port of a ttyfs mount; give a name such as ttyS0, or DIR/ttyS0`,
+  );
+}
