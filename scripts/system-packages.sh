@@ -17,6 +17,7 @@ test         libmodbus-dev      /usr/include/modbus/modbus.h
 test         libserialport-dev  /usr/include/libserialport.h
 test         lrzsz              sz
 test         minicom            minicom
+test         musl-tools         musl-gcc
 test         picocom            picocom
 test         procps             ps
 test         python3-pytest     /usr/lib/python3*/*-packages/pytest
@@ -32,6 +33,11 @@ test-x86_64  gcc-multilib       /usr/lib/gcc/*/*/32/libgcc.a
 system       git                git
 system       gpsd               gpsd
 system       ser2net            ser2net
+system-x86_64 clang             clang
+system-x86_64 libc6-dev-arm64-cross /usr/aarch64-linux-gnu/include/stdio.h
+system-x86_64 libgcc-12-dev-arm64-cross /usr/lib/gcc-cross/aarch64-linux-gnu/*/libgcc.a
+system-x86_64 lld               ld.lld
+system-x86_64 qemu-user         qemu-aarch64
 vm           busybox-static     /usr/share/doc/busybox-static
 vm           cpio               cpio
 vm           kmod               depmod

@@ -9,7 +9,13 @@ import { existsSync } from 'node:fs';
 import { basename, join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { fishQuoted, shellWord, shQuoted } from '../base/shell.js';
-import { ASAN_OPTION, fitsLdPreload, PRELOAD } from '../native/preload.js';
+import {
+  ASAN_OPTION,
+  fitsLdPreload,
+  PRELOAD,
+  PRELOAD_FOLDER,
+  preloadEntry,
+} from '../native/preload.js';
 
 /** The path is the same from src/ and from dist/. */
 const DIST = fileURLToPath(new URL('../../dist', import.meta.url));
@@ -23,7 +29,7 @@ function listEntries(): [variable: string, word: string][] {
   if (!existsSync(PRELOAD)) return entries;
   return [
     ...entries,
-    ['LD_PRELOAD', inPackage(relative(DIST, PRELOAD))],
+    ['LD_PRELOAD', inPackage(join(relative(DIST, PRELOAD_FOLDER), preloadEntry()))],
     ['ASAN_OPTIONS', ASAN_OPTION],
   ];
 }

@@ -1,6 +1,13 @@
 /** The command's environment. src/native/preload/ports.c reads what is set for it here. */
 import { existsSync } from 'node:fs';
-import { ASAN_OPTION, fitsLdPreload, PRELOAD } from '../native/preload.js';
+import { join } from 'node:path';
+import {
+  ASAN_OPTION,
+  fitsLdPreload,
+  PRELOAD,
+  PRELOAD_FOLDER,
+  preloadEntry,
+} from '../native/preload.js';
 import type { Ports } from './ports.js';
 import type { Scratch } from './scratch.js';
 
@@ -11,7 +18,8 @@ function joined(separator: string, ...parts: (string | undefined)[]): string {
 export function commandEnvironment(ports: Ports, scratch: Scratch): NodeJS.ProcessEnv {
   const { env } = process;
   if (!existsSync(PRELOAD)) return { ...env, TTYFS_DIR: ports.dir };
-  const preload = fitsLdPreload(PRELOAD) ? PRELOAD : scratch.link(PRELOAD);
+  const folder = fitsLdPreload(PRELOAD_FOLDER) ? PRELOAD_FOLDER : scratch.link(PRELOAD_FOLDER);
+  const preload = join(folder, preloadEntry());
   const loaded = env.LD_PRELOAD?.split(/[ :]/).includes(preload);
   return {
     ...env,

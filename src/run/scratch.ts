@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { quoted, TtyfsError } from '../base/errors.js';
 
 const MOUNT = 'tty';
-const LINK = 'preload.so';
+const LINK = 'native';
 
 /** Waits for the end of its input, which comes only with the death of this process. */
 const JANITOR = `

@@ -17,7 +17,12 @@ const SLOW_MS = 600_000;
 vi.setConfig({ testTimeout: SLOW_MS, hookTimeout: SLOW_MS });
 
 const NATIVE = `dist/native/linux-${process.arch}`;
-const PARTS = ['launcher', 'ttyfs-preload.so', 'ttyfs.node'];
+const PARTS = [
+  'launcher',
+  ...(process.arch === 'x64' ? ['platforms'] : []),
+  'ttyfs-preload.so',
+  'ttyfs.node',
+];
 const manifest = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
 const entries = Object.keys(manifest.exports)
   .filter((path) => manifest.exports[path].types)

@@ -52,7 +52,7 @@ test('shell tools take a node for a terminal', async () => {
     until grep -q '^2:.* rx:8 ' proc/tty/driver/PXA*; do sleep 0.01; done
     head -n1 <&3
     test "$(tty <&3)" = $TTYFS_DIR/ttyS2 && echo named
-    node -p 'fs.statSync("ttyS0").isCharacterDevice() || process.arch !== "x64"'
+    node -p 'fs.statSync("ttyS0").isCharacterDevice()'
     ttyfs remove ttyS2; stat -c %t:%T - <&3`;
   expect(await run(underRun(script, '--raw'), { cwd: tempDir() })).toMatchObject({
     stderr: '',

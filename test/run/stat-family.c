@@ -57,7 +57,5 @@ int main(int argc, char **argv) {
   errno = 0;
   show_statx("statx", statx(folder, name, 0, STATX_BASIC_STATS, &st), &st);
   show_statx("statx", statx(fd, "", AT_EMPTY_PATH, STATX_BASIC_STATS, &st), &st);
-#ifdef __x86_64__
   show_statx("syscall", syscall(SYS_statx, AT_FDCWD, path, 0, STATX_BASIC_STATS, &st), &st);
-#endif
 }

@@ -5,7 +5,6 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
-#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/prctl.h>
@@ -23,16 +22,6 @@ static dev_t mounts[MAX_MOUNTS];
 static int mount_count;
 static unsigned long server_pid;
 
-void *find_next(void **cache, const char *name) {
-  void *found = __atomic_load_n(cache, __ATOMIC_RELAXED);
-  if (found) return found == cache ? NULL : found;
-  found = dlsym(RTLD_NEXT, name);
-  // The program must not find an error that it did not cause.
-  if (!found) dlerror();
-  __atomic_store_n(cache, found ? found : (void *)cache, __ATOMIC_RELAXED);
-  return found;
-}
-
 // Yama lets only an ancestor reach into a process, unless the process names somebody else.
 static void admit_server(void) {
   int saved = errno;
@@ -40,15 +29,23 @@ static void admit_server(void) {
   errno = saved;
 }
 
+// Moves `text` past a number. Newer headers turn strtoul into a name that older libraries lack.
+static unsigned take_number(const char **text) {
+  unsigned number = 0;
+  *text += strspn(*text, " ");
+  while (**text >= '0' && **text <= '9') number = number * 10 + *(*text)++ - '0';
+  return number;
+}
+
 // Takes the mounts from a list of MAJOR:MINOR. The first server to be named is the one admitted.
 static void add_mounts(const char *devices, const char *server) {
-  for (char *text = (char *)devices; text && mount_count < MAX_MOUNTS;) {
-    unsigned major = strtoul(text, &text, 10);
-    if (*text != ':') break;
-    unsigned minor = strtoul(text + 1, &text, 10);
+  while (devices && mount_count < MAX_MOUNTS) {
+    unsigned major = take_number(&devices);
+    if (*devices++ != ':') break;
+    unsigned minor = take_number(&devices);
     mounts[mount_count++] = makedev(major, minor);
   }
-  if (server && server_pid == 0) server_pid = strtoul(server, NULL, 10);
+  if (server && server_pid == 0) server_pid = take_number(&server);
 }
 
 __attribute__((constructor)) static void read_environment(void) {
@@ -60,7 +57,7 @@ __attribute__((constructor)) static void read_environment(void) {
   if (server_pid == 0) return;
   admit_server();
   // A child does not inherit the permission.
-  pthread_atfork(NULL, NULL, admit_server);
+  after_fork(admit_server);
 }
 
 bool may_be_port(dev_t device, mode_t mode) {

@@ -2,9 +2,11 @@
 //
 // It is in every program of a run, and may be called from a signal handler, from inside malloc or
 // between fork and exec. So it takes no lock and allocates nothing.
+//
+// One file serves musl and glibc from 2.28 on. It is linked with no library, so it asks for no
+// symbol's version, and may call only what all of them export. libc.c has the exceptions.
 #pragma once
 
-#include <dlfcn.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <sys/types.h>
@@ -18,13 +20,23 @@
   static void *next_##name; \
   __attribute__((constructor)) static void look_up_##name(void) { (void)NEXT(name); }
 
+// Calls the hidden definition, or `fallback` under a C library that has none.
+#define NEXT_OR(name, fallback, ...) (NEXT(name) ? NEXT(name)(__VA_ARGS__) : fallback(__VA_ARGS__))
+
 void *find_next(void **cache, const char *name);
+
+// Has `in_child` called in the child of every fork.
+void after_fork(void in_child(void));
 
 // Whether a file with these attributes is worth a closer look. Nearly none is.
 bool may_be_port(dev_t device, mode_t mode);
 
 // The device number of the port that `at` and `path` name, as they do for fstatat; else 0.
 dev_t port_number(int at, const char *path);
+
+// Corrects `st` after a statx that returned `result`, and returns that.
+struct statx;
+int after_statx(int result, int at, const char *path, struct statx *st);
 
 // Puts the path of the port that is open as `fd` into `path`, of PATH_MAX bytes.
 bool port_path(int fd, char *path);

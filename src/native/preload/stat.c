@@ -3,7 +3,6 @@
 #undef _TIME_BITS
 #include <errno.h>
 #include <fcntl.h>
-#include <stdarg.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
 #include <sys/sysmacros.h>
@@ -27,37 +26,50 @@
     return 0;                                                                \
   }
 
-static int missing(void) {
+// Each C library lacks some of these calls, so the kernel stands in. It has the same structure on
+// a 64-bit machine.
+static int kernel_stat(int at, const char *path, void *st, int flags) {
+#ifdef SYS_newfstatat
+  return syscall(SYS_newfstatat, at, path, st, flags);
+#else
+  (void)at, (void)path, (void)st, (void)flags;
   errno = ENOSYS;
   return -1;
+#endif
 }
 
-#define PASS_ON(name, ...) (NEXT(name) ? NEXT(name)(__VA_ARGS__) : missing())
+#define KERNEL_stat(path, st) kernel_stat(AT_FDCWD, path, st, 0)
+#define KERNEL_lstat(path, st) kernel_stat(AT_FDCWD, path, st, AT_SYMLINK_NOFOLLOW)
+// AT_FDCWD is no descriptor.
+#define KERNEL_fstat(fd, st) kernel_stat(fd < 0 ? -1 : fd, "", st, AT_EMPTY_PATH)
+#define KERNEL_fstatat kernel_stat
+
+#define PASS_ON(name, bits, ...) NEXT_OR(name##bits, KERNEL_##name, __VA_ARGS__)
 
 // A program that was built before glibc 2.33 calls __xstat for stat. Later versions keep those
 // names, but from dlsym's sight, so the plain call stands in.
-#define PASS_ON_OLD(name, plain, ...) \
-  (NEXT(name) ? NEXT(name)(version, __VA_ARGS__) : PASS_ON(plain, __VA_ARGS__))
+#define PASS_ON_OLD(name, plain, bits, ...) \
+  (NEXT(name##bits) ? NEXT(name##bits)(version, __VA_ARGS__) : PASS_ON(plain, bits, __VA_ARGS__))
 
 // clang-format off
 #define FAMILY(bits) \
   DEFINE(stat##bits, (const char *path, struct stat##bits *st), AT_FDCWD, path, \
-         PASS_ON(stat##bits, path, st)) \
+         PASS_ON(stat, bits, path, st)) \
   DEFINE(lstat##bits, (const char *path, struct stat##bits *st), AT_FDCWD, path, \
-         PASS_ON(lstat##bits, path, st)) \
+         PASS_ON(lstat, bits, path, st)) \
   DEFINE(fstat##bits, (int fd, struct stat##bits *st), fd, NULL, \
-         PASS_ON(fstat##bits, fd, st)) \
+         PASS_ON(fstat, bits, fd, st)) \
   DEFINE(fstatat##bits, (int at, const char *path, struct stat##bits *st, int flags), at, path, \
-         PASS_ON(fstatat##bits, at, path, st, flags)) \
+         PASS_ON(fstatat, bits, at, path, st, flags)) \
   DEFINE(__xstat##bits, (int version, const char *path, struct stat##bits *st), AT_FDCWD, path, \
-         PASS_ON_OLD(__xstat##bits, stat##bits, path, st)) \
+         PASS_ON_OLD(__xstat, stat, bits, path, st)) \
   DEFINE(__lxstat##bits, (int version, const char *path, struct stat##bits *st), AT_FDCWD, path, \
-         PASS_ON_OLD(__lxstat##bits, lstat##bits, path, st)) \
+         PASS_ON_OLD(__lxstat, lstat, bits, path, st)) \
   DEFINE(__fxstat##bits, (int version, int fd, struct stat##bits *st), fd, NULL, \
-         PASS_ON_OLD(__fxstat##bits, fstat##bits, fd, st)) \
+         PASS_ON_OLD(__fxstat, fstat, bits, fd, st)) \
   DEFINE(__fxstatat##bits, \
          (int version, int at, const char *path, struct stat##bits *st, int flags), at, path, \
-         PASS_ON_OLD(__fxstatat##bits, fstatat##bits, at, path, st, flags))
+         PASS_ON_OLD(__fxstatat, fstatat, bits, at, path, st, flags))
 // clang-format on
 
 FAMILY()
@@ -66,7 +78,7 @@ FAMILY(64)
 #endif
 
 #ifdef STATX_TYPE
-static int after_statx(int result, int at, const char *path, struct statx *st) {
+int after_statx(int result, int at, const char *path, struct statx *st) {
   if (result != 0) return result;
   if (!may_be_port(makedev(st->stx_dev_major, st->stx_dev_minor), st->stx_mode)) return 0;
   dev_t number = port_number(at, path);
@@ -77,31 +89,10 @@ static int after_statx(int result, int at, const char *path, struct statx *st) {
   return 0;
 }
 
+#define KERNEL_statx(...) syscall(SYS_statx, __VA_ARGS__)
+
 HIDES(statx)
 PUBLIC int statx(int at, const char *path, int flags, unsigned mask, struct statx *st) {
-  return after_statx(PASS_ON(statx, at, path, flags, mask, st), at, path, st);
+  return after_statx(NEXT_OR(statx, KERNEL_statx, at, path, flags, mask, st), at, path, st);
 }
-
-#if defined(__x86_64__) && defined(__LP64__)
-// Node asks for statx through syscall(2). Allocators call that as they start, when dlsym must not
-// be used, so this one enters the kernel by itself.
-PUBLIC long syscall(long number, ...) {
-  long a[6], result;
-  va_list arguments;
-  va_start(arguments, number);
-  for (int i = 0; i < 6; i++) a[i] = va_arg(arguments, long);
-  va_end(arguments);
-  register long r10 __asm__("r10") = a[3], r8 __asm__("r8") = a[4], r9 __asm__("r9") = a[5];
-  __asm__ volatile("syscall"
-                   : "=a"(result)
-                   : "0"(number), "D"(a[0]), "S"(a[1]), "d"(a[2]), "r"(r10), "r"(r8), "r"(r9)
-                   : "rcx", "r11", "memory");
-  if (result < 0 && result >= -4095) {
-    errno = -result;
-    return -1;
-  }
-  if (number != SYS_statx) return result;
-  return after_statx(result, a[0], (const char *)a[1], (struct statx *)a[4]);
-}
-#endif
 #endif

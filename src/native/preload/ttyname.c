@@ -1,5 +1,4 @@
 // ttyname. The C library's own makes its stat calls where no preloaded library sees them.
-#undef _FORTIFY_SOURCE
 #include <errno.h>
 #include <limits.h>
 #include <string.h>
