@@ -3,7 +3,7 @@ import { performance } from 'node:perf_hooks';
 import { NS_PER_MS } from '../base/clock.js';
 import { type PreciseTimer, tryLoadAddon } from '../native/addon.js';
 
-/** The longest delay that `setTimeout` takes. */
+/** The longest delay that `setTimeout` takes. It warns of a longer one, and of a negative one. */
 const MAX_TIMEOUT_MS = 2 ** 31 - 1;
 
 /** Without the addon, wake-ups are rounded to milliseconds. The line's own times stay exact. */
@@ -13,7 +13,8 @@ function coarseTimer(onDue: () => void): PreciseTimer {
   return {
     arm(afterNs) {
       disarm();
-      handle = setTimeout(onDue, Math.min(Math.ceil(afterNs / NS_PER_MS), MAX_TIMEOUT_MS));
+      const afterMs = Math.ceil(afterNs / NS_PER_MS);
+      handle = setTimeout(onDue, Math.min(Math.max(afterMs, 0), MAX_TIMEOUT_MS));
     },
     disarm,
     close: disarm,
