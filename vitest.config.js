@@ -7,6 +7,7 @@ import { defineConfig } from 'vitest/config';
 const SYSTEM = 'test/**/*.system.test.ts';
 const VM = 'test/**/*.vm.test.ts';
 const limits = { testTimeout: 60_000, hookTimeout: 60_000 };
+const setupFiles = ['test/support/x64-only.ts'];
 
 export default defineConfig({
   test: {
@@ -15,9 +16,15 @@ export default defineConfig({
     maxWorkers: availableParallelism(),
     projects: [
       {
-        test: { name: 'anyone', include: ['test/**/*.test.ts'], exclude: [SYSTEM, VM], ...limits },
+        test: {
+          name: 'anyone',
+          include: ['test/**/*.test.ts'],
+          exclude: [SYSTEM, VM],
+          setupFiles,
+          ...limits,
+        },
       },
-      { test: { name: 'system', include: [SYSTEM], ...limits } },
+      { test: { name: 'system', include: [SYSTEM], setupFiles, ...limits } },
       { test: { name: 'vm', include: [VM], testTimeout: 600_000, hookTimeout: 600_000 } },
     ],
   },

@@ -58,7 +58,9 @@ const targets = [
 ];
 
 function fail(cause) {
-  console.error(`ttyfs: ${cause}. Until then, use --transport fuse-native.`);
+  // As HAS_FALLBACK in src/native/addon.ts, which may not be compiled yet.
+  const meanwhile = process.arch === 'x64' ? ' Until then, use --transport fuse-native.' : '';
+  console.error(`ttyfs: ${cause}.${meanwhile}`);
   process.exit(1);
 }
 

@@ -1,5 +1,6 @@
 // npm's install step. It keeps the compiled parts that came with the package if they work on this
-// machine, and else builds them. It never fails, since --transport fuse-native needs none of them.
+// machine, and else builds them. It never fails, since ttyfs/virtual needs none of them, and nor
+// does --transport fuse-native where there is one. A command that lacks a part says how to build it.
 import { spawnSync } from 'node:child_process';
 import { rmSync } from 'node:fs';
 import { createRequire } from 'node:module';

@@ -30,7 +30,7 @@ npm_packages_are_current() {
   [[ -e $installed ]] && node -e "
     const { packages } = require('./$installed');
     const lacks = ([path, { version, optional }]) =>
-      path && !optional && packages[path]?.version !== version;
+      path && (path in packages ? packages[path].version !== version : !optional);
     process.exit(Number(Object.entries(require('./package-lock.json').packages).some(lacks)));"
 }
 
@@ -38,39 +38,52 @@ if ! node_version=$(node --version 2>/dev/null) || [[ ! $node_version =~ ^v([2-9
   fail "Node.js 20 or later is not on the PATH (found: ${node_version:-none}); install it"
 fi
 
+# The fuse-native package is built for x86-64 alone.
+fallback=()
+[[ $(uname -m) != x86_64 ]] || fallback=(fuse-native)
+
 case $purpose in
   direct) needed=(direct) ;;
   fuse-native) needed=(fuse-native) ;;
-  test) needed=(direct fuse-native mount npm test) ;;
-  test:system) needed=(direct fuse-native mount npm test system) ;;
-  test:vm) needed=(direct fuse-native mount npm test vm) ;;
+  test) needed=(direct "${fallback[@]}" mount test) ;;
+  test:system) needed=(direct "${fallback[@]}" mount test system) ;;
+  test:vm) needed=(direct "${fallback[@]}" mount test vm) ;;
 esac
 [[ $EUID -eq 0 ]] || needed+=(mount)
 scripts/system-packages.sh "${needed[@]}" || {
-  [[ $purpose != direct ]] || command -v cc >/dev/null ||
+  [[ $purpose != direct || ${#fallback[@]} -eq 0 ]] || command -v cc >/dev/null ||
     fail 'without a C compiler, --transport fuse-native still gives cat and echo'
   exit 1
 }
 
-if ! npm_packages_are_current; then
-  # Only node-pty is compiled by npm, and a mount can do without it.
-  [[ $purpose != direct ]] || scripts/system-packages.sh npm ||
-    echo 'ttyfs: going on, but exec: and pty: will not work' >&2
+install_npm_packages() {
   echo 'ttyfs: installing npm packages' >&2
   if [[ -e $installed ]]; then install=(install --no-save); else install=(ci); fi
   as_owner npm "${install[@]}" --include=dev --include=optional --no-audit --no-fund >&2 ||
     fail "npm could not install the packages; see its messages above, then run 'npm ci'"
-fi
+}
 
-if [[ $purpose == test* ]]; then
-  # npm passes over an optional package that fails to build, and says nothing.
-  for package in node-pty fuse-native; do
-    node -e "require('$package')" 2>/dev/null && continue
-    as_owner npm rebuild --ignore-scripts=false "$package" >&2 || true
-    node -e "require('$package')" 2>/dev/null ||
-      fail "the tests need $package, which does not load; 'npm ci --foreground-scripts' shows why"
-  done
-fi
+loads() {
+  node -e "require('$1')" 2>/dev/null
+}
+
+npm_packages_are_current || install_npm_packages
+
+# npm leaves out an optional package that fails to build, and says nothing. What it lacked, such as
+# libfuse, may be there by now.
+case $purpose in
+  direct) optional=() ;;
+  fuse-native) optional=("${fallback[@]}") ;;
+  *) optional=(node-pty "${fallback[@]}") ;;
+esac
+for package in "${optional[@]}"; do
+  [[ -d node_modules/$package ]] || install_npm_packages
+  [[ $purpose == test* ]] || continue
+  loads "$package" && continue
+  as_owner npm rebuild --ignore-scripts=false "$package" >&2 || true
+  loads "$package" ||
+    fail "the tests need $package, which does not load; 'npm ci --foreground-scripts' shows why"
+done
 
 if [[ $purpose == fuse-native ]]; then
   as_owner node scripts/build.mjs --no-native

@@ -9,9 +9,6 @@ mount        fuse3              fusermount3
 direct       gcc                cc
 direct       libc6-dev          /usr/include/stdio.h
 fuse-native  libfuse2           /usr/lib*/libfuse.so.2 /usr/lib/*/libfuse.so.2 /lib/*/libfuse.so.2
-npm          g++                g++
-npm          make               make
-npm          python3            python3
 test         fish               fish
 test         libmodbus-dev      /usr/include/modbus/modbus.h
 test         libserialport-dev  /usr/include/libserialport.h
@@ -20,6 +17,7 @@ test         minicom            minicom
 test         musl-tools         musl-gcc
 test         picocom            picocom
 test         procps             ps
+test         python3            /usr/bin/python3
 test         python3-pytest     /usr/lib/python3*/*-packages/pytest
 test         python3-serial     /usr/lib/python3*/*-packages/serial
 test         screen             screen
@@ -30,8 +28,10 @@ test         strace             strace
 test         util-linux         setpriv
 test         zsh                zsh
 test-x86_64  gcc-multilib       /usr/lib/gcc/*/*/32/libgcc.a
+system       g++                g++
 system       git                git
 system       gpsd               gpsd
+system       make               make
 system       ser2net            ser2net
 system-x86_64 clang             clang
 system-x86_64 libc6-dev-arm64-cross /usr/aarch64-linux-gnu/include/stdio.h

@@ -42,7 +42,7 @@ export interface Syscalls {
 
 /** A one-shot timer that is not rounded to milliseconds. Only while armed does it keep Node alive. */
 export interface PreciseTimer {
-  /** Replaces any earlier deadline. */
+  /** Replaces any earlier deadline. One that has passed is due at once. */
   arm(afterNs: number): void;
   disarm(): void;
   close(): void;
@@ -59,6 +59,12 @@ const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 
 /** How to get the compiled parts. It holds for a checkout and for an installed package. */
 export const BUILD_CURE = `run 'npm run build:native' in ${quoted(ROOT)}, which needs a C compiler`;
+
+/** Whether the transport that needs no addon is there to offer. Its package is built for x64. */
+export const HAS_FALLBACK = process.arch === 'x64';
+
+/** The end of a cure for what stops only the direct transport. */
+export const OR_FALLBACK = HAS_FALLBACK ? ', or use --transport fuse-native' : '';
 
 /** Where the build puts `file`. The path is the same from src/ and from dist/. */
 export function nativePath(file: string): string {
@@ -107,9 +113,7 @@ function requireSyscalls(): Syscalls {
   } catch (error) {
     const missing = (error as NodeJS.ErrnoException).code === 'MODULE_NOT_FOUND';
     const cause = missing ? 'is not built' : `does not load (${printable(messageOf(error))})`;
-    throw new TtyfsError(
-      `the native addon ${cause}: ${BUILD_CURE}, or use --transport fuse-native`,
-    );
+    throw new TtyfsError(`the native addon ${cause}: ${BUILD_CURE}${OR_FALLBACK}`);
   }
 }
 

@@ -42,10 +42,12 @@ beforeEach(async () => {
         appendFileSync('native', '');
       });`,
     'node_modules/typescript/bin/tsc': `${note('tsc')} fs.cpSync('main.js', 'dist/cli/main.js'); })`,
+    'node_modules/fuse-native/index.js': '',
+    'node_modules/node-pty/index.js': '',
     'main.js': 'console.log(JSON.stringify([process.cwd(), ...process.argv.slice(2)]))',
   };
   for (const [name, text] of Object.entries(files)) put(join(checkout, name), text);
-  for (const name of ['cc', 'g++', 'make', 'python3', 'fusermount3', 'apt-get']) mock(name);
+  for (const name of ['cc', 'fusermount3', 'apt-get']) mock(name);
   mock('npm', '/bin/cp package-lock.json node_modules/.package-lock.json');
   symlinkSync(process.execPath, join(bin, 'node'));
   await output(sh(`for tool in ${REAL_TOOLS}; do ln -s "$(type -P $tool)" ${bin}; done`));

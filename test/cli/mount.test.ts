@@ -73,19 +73,22 @@ test.each([
   ['empty', ['--ports', '0']],
   ["it's $(a), b", ['--raw', '--wire', 'ttyS3=loop']],
   ['new\nline\x1b/é', ['--raw', '--transport', 'fuse-native']],
-])('the lines that it offers work as printed, in a folder named %j', async (name, args) => {
-  const work = tempDir();
-  const server = start(['ttyfs', 'mount', join(work, name), ...args], {
-    env: { SHELL: '/bin/sh' },
-  });
-  await server.waitFor('Stop with');
-  const [, activate, example, unmount] =
-    /^In another terminal: (.*)\nTry: (.*)\nStop with Ctrl-C, or: (.*)$/m.exec(server.stdout())!;
-  expect(await sh(`${activate}\n${example}`)).toMatchObject({ stdout: 'hello\n', stderr: '' });
-  await output(sh(unmount));
-  expect(readdirSync(work)).toEqual([]);
-  expect((await server.exited).status).toBe(0);
-});
+])(
+  'the lines that it offers work as printed, in a folder named %j, with %j',
+  async (name, args) => {
+    const work = tempDir();
+    const server = start(['ttyfs', 'mount', join(work, name), ...args], {
+      env: { SHELL: '/bin/sh' },
+    });
+    await server.waitFor('Stop with');
+    const [, activate, example, unmount] =
+      /^In another terminal: (.*)\nTry: (.*)\nStop with Ctrl-C, or: (.*)$/m.exec(server.stdout())!;
+    expect(await sh(`${activate}\n${example}`)).toMatchObject({ stdout: 'hello\n', stderr: '' });
+    await output(sh(unmount));
+    expect(readdirSync(work)).toEqual([]);
+    expect((await server.exited).status).toBe(0);
+  },
+);
 
 test('the options shape the board', async () => {
   const board = await mount(

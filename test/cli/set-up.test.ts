@@ -24,3 +24,20 @@ test('an old Node is named', async () => {
     'Node.js 20 or later is not on the PATH (found: v18.19.0)',
   );
 });
+
+test('a fuse-native that npm left out is installed when it is asked for', async () => {
+  rmSync(join(checkout, 'node_modules/fuse-native'), { recursive: true });
+  expect(await callsOf()).toEqual(['npm ci', 'tsc', 'native']);
+  expect(await callsOf()).toEqual([]);
+  expect(await callsOf('--transport', 'fuse-native')).toContain('npm install');
+});
+
+test('an optional package is installed again only if its version is another', async () => {
+  const lock = (b: object) =>
+    JSON.stringify({ packages: { ...LOCK.packages, 'node_modules/b': b } });
+  await callsOf();
+  put(join(checkout, 'package-lock.json'), lock({ version: '2', optional: true }));
+  expect(await callsOf()).not.toContain('npm install');
+  put(join(checkout, 'node_modules/.package-lock.json'), lock({ version: '1' }));
+  expect(await callsOf()).toContain('npm install');
+});

@@ -89,7 +89,7 @@ describe('the build', () => {
   });
   afterAll(() => rmSync(root, { recursive: true }));
 
-  test('is named as one cure for a missing addon, and the other transport as the second', () => {
+  test('is named as one cure for a missing addon, and fuse-native as the second', () => {
     expect(withAddon('', root).stderr).toMatch(/not built.*npm run build.*--transport fuse-native/);
   });
 

@@ -9,13 +9,15 @@ import {
   symlinkSync,
   writeFileSync,
 } from 'node:fs';
-import { join } from 'node:path';
-import { beforeAll, expect, test, vi } from 'vitest';
+import { dirname, join } from 'node:path';
+import { beforeAll, beforeEach, describe, expect, test, vi } from 'vitest';
 import { output, ROOT, run, type RunOptions, sh, tempDir } from '../support/mount.js';
+import { condaNode } from './conda-node.js';
 
 const SLOW_MS = 600_000;
 vi.setConfig({ testTimeout: SLOW_MS, hookTimeout: SLOW_MS });
 
+const PNPM = 'pnpm@10.34.10';
 const NATIVE = `dist/native/linux-${process.arch}`;
 const PARTS = [
   'launcher',
@@ -41,22 +43,55 @@ function npm(args: string[], cwd: string, env: RunOptions['env'] = {}) {
 }
 
 /** A new project that depends on the package. */
-async function install(args: string[], env?: RunOptions['env']) {
+async function install(args: string[]) {
   const project = tempDir();
   writeFileSync(join(project, 'package.json'), '{ "type": "module" }');
-  await output(npm(['install', ...args], project, env));
+  await output(npm(['install', ...args], project));
   return { project, installed: join(project, 'node_modules/ttyfs') };
 }
 
-async function expectMainJob(project: string) {
+/** The output of `script`, run where the package is installed. No process of Node's may warn. */
+async function inProject(project: string, script: string, env: RunOptions['env'] = {}) {
+  const warnings = join(tempDir(), 'warnings');
+  writeFileSync(warnings, '');
+  // The tests' usual PATH has the checkout's ttyfs.
+  const PATH = env.PATH ?? pathWith(dirname(process.execPath));
+  const NODE_OPTIONS = `--redirect-warnings=${JSON.stringify(warnings)}`;
+  const options = { cwd: project, env: { ...NO_NPM, PATH, NODE_OPTIONS }, timeoutMs: SLOW_MS };
+  const printed = await output(sh(script, options));
+  expect(readFileSync(warnings, 'utf8')).toBe('');
+  return printed;
+}
+
+function pathWith(nodeFolder: string) {
+  return `${nodeFolder}:/usr/bin:/bin:/usr/sbin:/sbin`;
+}
+
+async function expectMainJob(project: string, env?: RunOptions['env']) {
   const script = `
-    ttyfs() { node_modules/.bin/ttyfs "$@"; }
-    ttyfs mount tty --raw --daemon >/dev/null
-    trap 'ttyfs unmount tty >/dev/null' EXIT
+    node_modules/.bin/ttyfs mount tty --raw --daemon >/dev/null
+    trap 'node_modules/.bin/ttyfs unmount tty >/dev/null' EXIT
+    . tty/activate
+    [[ $(command -v ttyfs) -ef node_modules/ttyfs/dist/bin/ttyfs ]] || type ttyfs
+    stty -F tty/ttyS0 speed
     exec 3<tty/ttyS1; echo hello >tty/ttyS0; head -c6 <&3; exec 3<&-
     echo 'version: 1' >board.yaml
     ttyfs run --dev --board board.yaml -- sh -c 'test /dev/ttyS0 -ef $TTYFS_DIR/ttyS0 && stat -c %F /dev/ttyS0'`;
-  expect(await output(sh(script, { cwd: project }))).toBe('hello\ncharacter special file\n');
+  expect(await inProject(project, script, env)).toBe('9600\nhello\ncharacter special file\n');
+}
+
+async function expectProgramsAtFarEnds(project: string, env?: RunOptions['env']) {
+  const script = `
+    node_modules/.bin/ttyfs run --raw --wire 'ttyS0=exec:printf exec,; read -r _' \\
+      --wire "ttyS1=pty:$PWD/link" -- sh -ec '
+        head -c5 $TTYFS_DIR/ttyS0
+        exec 3<$TTYFS_DIR/ttyS1 4>link; printf pty >&4; head -c3 <&3'`;
+  expect(await inProject(project, script, env)).toBe('exec,pty');
+}
+
+/** What `ttyfs doctor` says of node-pty. */
+async function ptyFinding(project: string) {
+  return inProject(project, "node_modules/.bin/ttyfs doctor | grep -A3 ' node-pty '");
 }
 
 async function expectTypes(project: string, ...extra: string[]) {
@@ -103,6 +138,59 @@ test('the tarball carries the compiled parts, and runs with install scripts off'
   expect(readdirSync(join(fromTarball.installed, NATIVE))).toEqual(PARTS);
   expect(readdirSync(fromTarball.installed)).not.toContain('test');
   await expectMainJob(fromTarball.project);
+  await expectProgramsAtFarEnds(fromTarball.project);
+});
+
+test('pnpm, which runs no install scripts, makes a whole install too', async () => {
+  const project = tempDir();
+  writeFileSync(join(project, 'package.json'), '{}');
+  const pnpm = ['npx', '--yes', '--prefer-offline', PNPM, `--store-dir=${tempDir()}`];
+  await output(run([...pnpm, 'add', tarball], { cwd: project, env: NO_NPM, timeoutMs: SLOW_MS }));
+  await expectMainJob(project);
+  await expectProgramsAtFarEnds(project);
+});
+
+test('doctor warns of a node-pty that is missing or does not load, and its cures work', async () => {
+  const { project } = await install([tarball, '--ignore-scripts', '--omit=optional']);
+  async function expectCured(cause: string) {
+    const finding = await ptyFinding(project);
+    expect(finding).toMatch(new RegExp(`^warning +node-pty .*${cause}`));
+    const [, cure] = /run '(.*?)'/.exec(finding)!;
+    // Or node-gyp would download the headers.
+    const env = { ...NO_NPM, npm_config_nodedir: dirname(dirname(process.execPath)) };
+    await output(sh(cure, { cwd: project, env, timeoutMs: SLOW_MS }));
+    expect(await ptyFinding(project)).toMatch(/^ok +node-pty /);
+  }
+  await expectCured('is not installed');
+  const prebuilt = `node_modules/node-pty/prebuilds/linux-${process.arch}/pty.node`;
+  writeFileSync(join(project, prebuilt), 'for another C library');
+  await expectCured('does not load');
+});
+
+describe.each([22, 24])("on conda-forge's Node %i", (major) => {
+  let env: { PATH: string };
+  let project: string;
+  let installed: string;
+
+  beforeAll(async () => {
+    env = { PATH: pathWith(await condaNode(major)) };
+    ({ project, installed } = await install([tarball, '--ignore-scripts']));
+    expect(await inProject(project, 'node --version', env)).toMatch(new RegExp(`^v${major}\\.`));
+  });
+  beforeEach(() => rmSync(join(installed, NATIVE), { recursive: true, force: true }));
+
+  test('the C builds, and the main job runs with no warning', async () => {
+    expect(await inProject(installed, 'node scripts/install.mjs 2>&1', env)).toBe('');
+    await expectMainJob(project, env);
+    await expectProgramsAtFarEnds(project, env);
+  });
+
+  test("fuse-native runs on Node's own timers with no warning", async () => {
+    const script = `
+      node_modules/.bin/ttyfs run --transport fuse-native --raw --baud 921600 -- sh -ec '
+        exec 3<$TTYFS_DIR/ttyS1; printf %2000s >$TTYFS_DIR/ttyS0; head -c2000 <&3 | wc -c'`;
+    expect(await inProject(project, script, env)).toBe('2000\n');
+  });
 });
 
 test("the tarball's types resolve", () => expectTypes(fromTarball.project));
@@ -116,9 +204,8 @@ test('its install step keeps parts that work, builds others, and never fails', a
   writeFileSync(join(installed, NATIVE, 'ttyfs-preload.so'), 'for another C library');
   const failed = await installStep(noCompiler);
   expect(failed.status).toBe(0);
-  expect(failed.stderr).toMatch(/no-such-compiler.*--transport fuse-native/);
-  const fallback = ['node_modules/.bin/ttyfs', 'run', '--transport', 'fuse-native'];
-  await output(run([...fallback, 'sh', '-c', 'test -e $TTYFS_DIR/ttyS0'], { cwd: project }));
+  expect(failed.stderr).toContain('no-such-compiler');
+  expect(failed.stderr.includes('--transport fuse-native')).toBe(process.arch === 'x64');
 
   rmSync(join(installed, NATIVE), { recursive: true });
   expect(await installStep()).toMatchObject({ status: 0, stderr: '' });
@@ -126,9 +213,8 @@ test('its install step keeps parts that work, builds others, and never fails', a
 });
 
 test('an install from a git URL runs, and its types resolve', async () => {
-  // npm installs the optional node-pty in order to build us. Without C++ that takes no time.
   const url = `git+file://${repository}`;
-  const { project } = await install([url, '--omit=optional'], { CXX: 'false' });
+  const { project } = await install([url, '--omit=optional']);
   await expectMainJob(project);
   await expectTypes(project, '--skipLibCheck');
 });

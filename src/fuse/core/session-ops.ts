@@ -1,6 +1,7 @@
 /** The requests about the connection itself. */
 import { errno } from '../../abi/errno.js';
 import { TtyfsError } from '../../base/errors.js';
+import { OR_FALLBACK } from '../../native/addon.js';
 import { MAX_OPEN_FILES } from '../open-files.js';
 import {
   FUSE_BIG_WRITES,
@@ -38,7 +39,7 @@ export function init(request: Request, session: Session): number {
     session.onInit(
       new TtyfsError(
         `this kernel speaks FUSE ${major}.${minor}, and the direct transport needs ` +
-          `7.${OLDEST_MINOR}: use Linux 5.10 or later, or --transport fuse-native`,
+          `7.${OLDEST_MINOR}: use Linux 5.10 or later${OR_FALLBACK}`,
       ),
     );
     throw errno('EPROTO');

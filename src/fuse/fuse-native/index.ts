@@ -6,6 +6,7 @@ import { closeSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf, printable, TtyfsError } from '../../base/errors.js';
+import { HAS_FALLBACK } from '../../native/addon.js';
 import { mountFailure, openFuseDevice } from '../fuse-device.js';
 import { detachMount, isOwnMount, OWN_SOURCE, SUBTYPE } from '../mount-point.js';
 import type { MountRequest, Transport } from '../transport.js';
@@ -35,10 +36,11 @@ function loadPackage(): FuseClass {
     Fuse.unmount = (_dir, done) => done(null);
     return Fuse;
   } catch (error) {
-    throw new TtyfsError(
-      `the fuse-native package does not load (${printable(messageOf(error).split('\n')[0])}): ` +
-        "run 'npm install fuse-native', which needs libfuse 2 (Debian: 'apt install libfuse2')",
-    );
+    const cause = printable(messageOf(error).split('\n')[0]);
+    const cure = HAS_FALLBACK
+      ? "run 'npm install fuse-native', which needs libfuse 2 (Debian: 'apt install libfuse2')"
+      : `it is not built for ${process.arch}, so use --transport direct`;
+    throw new TtyfsError(`the fuse-native package does not load (${cause}): ${cure}`);
   }
 }
 

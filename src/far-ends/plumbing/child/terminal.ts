@@ -44,9 +44,14 @@ export function loadPtyBinding(): PtyBinding {
   try {
     return (createRequire(import.meta.url)('node-pty') as { native: PtyBinding }).native;
   } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === 'MODULE_NOT_FOUND') {
+      throw new TtyfsError(
+        "node-pty is not installed; where you installed ttyfs, run 'npm install --include=optional'",
+      );
+    }
     throw new TtyfsError(
-      `node-pty does not load (${messageOf(error).split('\n')[0]}); ` +
-        "run 'npm install' or 'npm rebuild node-pty', which need make, g++ and python3",
+      `node-pty does not load (${messageOf(error).split('\n')[0]}); where you installed ttyfs, run ` +
+        "'npm_config_build_from_source=true npm rebuild node-pty', which needs make, g++ and python3",
     );
   }
 }
