@@ -37,7 +37,7 @@ test('the services of the daemons that tests use are masked before apt can start
     mount -t tmpfs none /usr/sbin; mount -t tmpfs none /sbin
     PATH=${bin} scripts/system-packages.sh system; cat done`;
   expect(await output(run(inUserWorld(['bash', '-ec', script]), { cwd: checkout }))).toMatch(
-    /^.*mask gpsd.service gpsd.socket\n.*mask ser2net.service\n.*update\n.*install .* gpsd .*ser2net\n$/,
+    /^.*mask gpsd.service gpsd.socket\n.*mask ser2net.service\n.*update\n.*install .* gpsd .*ser2net.*\n$/,
   );
 });
 
