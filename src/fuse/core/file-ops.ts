@@ -6,9 +6,9 @@ import { errno } from '../../abi/errno.js';
 import { O_APPEND, POLLIN, POLLOUT, POLLRDNORM, POLLWRNORM } from '../../abi/fcntl.js';
 import type { File } from '../../linux/kernel/file.js';
 import type { Blocking } from '../../linux/kernel/sched.js';
+import { type CountPublisher, warnOfSizeLimit } from '../direct/fionread.js';
+import type { DeviceState } from '../direct/inodes.js';
 import { readText, writeText } from '../open-files.js';
-import { type CountPublisher, warnOfSizeLimit } from './fionread.js';
-import type { DeviceState } from './inodes.js';
 import { FuseIoctlArg } from './ioctl-arg.js';
 import { Poller } from './poller.js';
 import {

@@ -1,6 +1,17 @@
 /** One row for each FUSE request. Any other gets ENOSYS, after which the kernel stops asking. */
 import { errno, type ErrnoName } from '../../abi/errno.js';
 import type { Blocking } from '../../linux/kernel/sched.js';
+import { init, interrupt } from '../direct/init.js';
+import {
+  batchForget,
+  forget,
+  getattr,
+  lookup,
+  readdir,
+  readlink,
+  setattr,
+  statfs,
+} from '../direct/tree-ops.js';
 import { CREATE_ERROR, RESHAPE_ERROR } from '../file-system.js';
 import { ioctl, open, poll, read, release, write } from './file-ops.js';
 import {
@@ -18,17 +29,6 @@ import {
 } from './protocol.js';
 import type { Request } from './request.js';
 import type { Session } from './session.js';
-import { init, interrupt } from './session-ops.js';
-import {
-  batchForget,
-  forget,
-  getattr,
-  lookup,
-  readdir,
-  readlink,
-  setattr,
-  statfs,
-} from './tree-ops.js';
 
 /** Puts the results into `request` and returns their length, at once or after sleeping. */
 type Handler = (request: Request, session: Session) => number | Blocking<number>;

@@ -5,7 +5,7 @@
 import { POLLERR, POLLHUP } from '../../abi/fcntl.js';
 import type { File, PollTable } from '../../linux/kernel/file.js';
 import { type Scheduler, type WaitQueue, Work } from '../../linux/kernel/sched.js';
-import type { CountPublisher } from './fionread.js';
+import type { CountPublisher } from '../direct/fionread.js';
 import type { Notifier } from './notifier.js';
 
 const ALWAYS_AWAITED = POLLERR | POLLHUP;

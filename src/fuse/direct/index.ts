@@ -8,11 +8,11 @@ import { loadAddon } from '../../native/addon.js';
 import { DeviceChannel } from '../core/channel.js';
 import { Connection } from '../core/connection.js';
 import { Session } from '../core/session.js';
-import { oldKernelLimit } from '../core/session-ops.js';
 import { mountFailure } from '../fuse-device.js';
 import { isOwnMount } from '../mount-point.js';
 import type { Mount, MountRequest, Transport } from '../transport.js';
 import { attach } from './attach.js';
+import { oldKernelLimit } from './init.js';
 
 /** `epochsPerRenewal` is for the test of FIONREAD, which cannot wait for hours. */
 export async function serveDirect(

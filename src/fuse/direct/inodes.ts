@@ -1,9 +1,9 @@
 /** The nodes that the kernel knows by number. Linux: fs/inode.c. */
 import { errno } from '../../abi/errno.js';
 import type { DirectoryNode, FsNode } from '../../linux/fs/node.js';
+import { FUSE_ROOT_ID } from '../core/protocol.js';
+import type { WriteTurn } from '../core/write-turn.js';
 import type { CountPublisher } from './fionread.js';
-import { FUSE_ROOT_ID } from './protocol.js';
-import type { WriteTurn } from './write-turn.js';
 
 /** What all open files of one device share. */
 export interface DeviceState {

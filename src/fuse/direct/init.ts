@@ -2,7 +2,6 @@
 import { errno } from '../../abi/errno.js';
 import { TtyfsError } from '../../base/errors.js';
 import { OR_FALLBACK } from '../../native/addon.js';
-import { MAX_OPEN_FILES } from '../open-files.js';
 import {
   FUSE_BIG_WRITES,
   FUSE_KERNEL_MINOR_VERSION,
@@ -13,9 +12,10 @@ import {
   fuse_init_out,
   fuse_interrupt_in,
   MAX_TRANSFER,
-} from './protocol.js';
-import type { Request } from './request.js';
-import type { Session } from './session.js';
+} from '../core/protocol.js';
+import type { Request } from '../core/request.js';
+import type { Session } from '../core/session.js';
+import { MAX_OPEN_FILES } from '../open-files.js';
 
 /** Linux 5.10: it has FOPEN_STREAM, and disregards attributes after NOTIFY_INVAL_INODE. */
 const OLDEST_MINOR = 32;

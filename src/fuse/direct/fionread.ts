@@ -11,9 +11,9 @@ import type { Log } from '../../base/log.js';
 import type { InputGauge } from '../../linux/kernel/file.js';
 import type { Kernel } from '../../linux/kernel/kernel.js';
 import { Work } from '../../linux/kernel/sched.js';
+import type { Notifier } from '../core/notifier.js';
+import { HIGH_WORD } from '../core/protocol.js';
 import { hasSizeLimit, is32Bit } from './caller-traits.js';
-import type { Notifier } from './notifier.js';
-import { HIGH_WORD } from './protocol.js';
 
 /** i_size is signed. Long before it runs out, a SETATTR is provoked, which starts over. */
 const LAST_EPOCH = 2 ** 31 - 1;

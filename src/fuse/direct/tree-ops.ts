@@ -1,7 +1,5 @@
 /** The requests about names and attributes. Each returns the length of its results. */
 import { errno } from '../../abi/errno.js';
-import { BLOCK_BYTES, modeOf, NAME_MAX, sizeOf } from '../file-system.js';
-import type { Inode } from './inodes.js';
 import {
   FATTR_GID,
   FATTR_MODE,
@@ -19,9 +17,11 @@ import {
   fuse_setattr_in,
   fuse_statfs_out,
   MAX_TRANSFER,
-} from './protocol.js';
-import type { Request } from './request.js';
-import type { Session } from './session.js';
+} from '../core/protocol.js';
+import type { Request } from '../core/request.js';
+import type { Session } from '../core/session.js';
+import { BLOCK_BYTES, modeOf, NAME_MAX, sizeOf } from '../file-system.js';
+import type { Inode } from './inodes.js';
 
 /** Nothing may be cached, so the times for that stay 0, and a removed port is gone at once. */
 function putAttributes(request: Request, session: Session, at: number, { id, node }: Inode): void {
