@@ -3,7 +3,8 @@ import { expect } from 'vitest';
 import { ERRNO } from '../../src/abi/errno.js';
 import { O_RDWR } from '../../src/abi/fcntl.js';
 import { Connection } from '../../src/fuse/core/connection.js';
-import { Session } from '../../src/fuse/core/session.js';
+import { MOUNT_OPERATIONS } from '../../src/fuse/direct/opcodes.js';
+import { MountSession } from '../../src/fuse/direct/session.js';
 import { createBench } from '../support/bench.js';
 
 export const OP = {
@@ -68,8 +69,8 @@ export async function connect(options = {}, memory = {}) {
   };
   const owner = { uid: 1000, gid: 1000 };
   const mount = { dir: '/nowhere', root, kernel, gate, log, owner, shared: false };
-  const session = new Session(mount, channel, memory);
-  const connection = new Connection(session, gate);
+  const session = new MountSession(mount, channel, memory);
+  const connection = new Connection(session, MOUNT_OPERATIONS, gate);
 
   /** Ids use all 64 bits, so that any rounding to a number would show. */
   let unique = 2n ** 63n;

@@ -4,26 +4,27 @@ import { errno, ERRNO } from '../../abi/errno.js';
 import { tracer } from '../../base/trace.js';
 import type { Gate } from '../../linux/kernel/kernel.js';
 import { errnoOf } from '../file-system.js';
-import { operationOf } from './opcodes.js';
+import { type Operation, type Operations, UNKNOWN } from './opcodes.js';
 import { fuse_in_header } from './protocol.js';
 import { Request } from './request.js';
 import type { Session } from './session.js';
-import { SpinPolicy } from './spin-policy.js';
+import type { SpinPolicy } from './spin-policy.js';
 
 const trace = tracer('fuse');
 
-/** Over all clients of one mount. Each holds a request buffer. */
+/** Over all clients of one connection. Each holds a request buffer. */
 export const MAX_SLEEPING_CALLS = 2048;
 
 /** After this long in one go, timers and sockets get their turn. */
 const TURN_MS = 0.5;
 
-export class Connection {
+export class Connection<S extends Session> {
   /** Resolves when the connection has ended, from either side. */
   readonly ended: Promise<void>;
-  readonly #session: Session;
+  readonly #session: S;
+  readonly #operations: Operations<S>;
   readonly #gate: Gate;
-  readonly #spin = new SpinPolicy();
+  readonly #spin: SpinPolicy | undefined;
   /** The last is used first, which keeps one buffer in the processor's cache. */
   readonly #free: Request[] = [];
   #current: Request;
@@ -33,7 +34,10 @@ export class Connection {
   #onEnded!: () => void;
   #open = true;
 
-  constructor(session: Session, gate: Gate) {
+  /** `spin` is for a connection that has the server to itself. */
+  constructor(session: S, operations: Operations<S>, gate: Gate, spin?: SpinPolicy) {
+    this.#operations = operations;
+    this.#spin = spin;
     this.#session = session;
     this.#gate = gate;
     this.#current = this.#createRequest();
@@ -58,10 +62,10 @@ export class Connection {
   #serveOneTurn(): void {
     let nowMs = performance.now();
     const endMs = nowMs + TURN_MS;
-    this.#spin.woke(nowMs);
-    while (nowMs < endMs && this.#serveNext(this.#spin.spinNs(nowMs))) {
+    this.#spin?.woke(nowMs);
+    while (nowMs < endMs && this.#serveNext(this.#spin?.spinNs(nowMs) ?? 0)) {
       nowMs = performance.now();
-      this.#spin.served(nowMs);
+      this.#spin?.served(nowMs);
     }
   }
 
@@ -82,6 +86,10 @@ export class Connection {
     return false;
   }
 
+  #operationOf({ opcode }: Request): Operation<S> {
+    return this.#operations[opcode] ?? UNKNOWN;
+  }
+
   #createRequest(): Request {
     const request = new Request(
       (answered, resultBytes) => this.#succeed(answered, resultBytes),
@@ -93,7 +101,7 @@ export class Connection {
 
   #dispatch(request: Request, length: number): void {
     const whole = request.decode(length);
-    const operation = operationOf(request.opcode);
+    const operation = this.#operationOf(request);
     trace?.('%s node %d from pid %d', operation.name, request.nodeid, request.pid);
     request.pending = true;
     this.#current = request;
@@ -132,7 +140,7 @@ export class Connection {
 
   readonly #handleCurrent = (): void => {
     const request = this.#current;
-    const outcome = operationOf(request.opcode).handle(request, this.#session);
+    const outcome = this.#operationOf(request).handle(request, this.#session);
     if (typeof outcome === 'number') return this.#reply(request, 0, outcome);
     const task = this.#session.kernel.sched.spawn(outcome, request.onResult, request.onError);
     if (!task.done) request.task = task;
@@ -144,12 +152,12 @@ export class Connection {
       return;
     }
     // Readers run once the line has moved. The writer goes first, and can start on its next call.
-    if (operationOf(request.opcode).observes) this.#releaseHeldReply();
+    if (this.#operationOf(request).observes) this.#releaseHeldReply();
     this.#reply(request, 0, resultBytes);
   }
 
   #fail(request: Request, error: unknown): void {
-    const code = errnoOf(error, this.#session.log, operationOf(request.opcode).name);
+    const code = errnoOf(error, this.#session.log, this.#operationOf(request).name);
     this.#reply(request, code, 0);
   }
 
@@ -158,7 +166,7 @@ export class Connection {
     request.pending = false;
     request.task = undefined;
     this.#free.push(request);
-    const { name, silent } = operationOf(request.opcode);
+    const { name, silent } = this.#operationOf(request);
     if (silent) return;
     trace?.('%s answered with errno %d and %d bytes', name, error, resultBytes);
     const { channel, log } = this.#session;

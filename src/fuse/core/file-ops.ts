@@ -3,13 +3,10 @@
  * length of its results.
  */
 import { errno } from '../../abi/errno.js';
-import { O_APPEND, POLLIN, POLLOUT, POLLRDNORM, POLLWRNORM } from '../../abi/fcntl.js';
+import { POLLIN, POLLOUT, POLLRDNORM, POLLWRNORM } from '../../abi/fcntl.js';
 import type { File } from '../../linux/kernel/file.js';
 import type { Blocking } from '../../linux/kernel/sched.js';
-import { type CountPublisher, warnOfSizeLimit } from '../direct/fionread.js';
-import type { DeviceState } from '../direct/inodes.js';
 import { readText, writeText } from '../open-files.js';
-import { FuseIoctlArg } from './ioctl-arg.js';
 import { Poller } from './poller.js';
 import {
   FOPEN_DIRECT_IO,
@@ -20,6 +17,7 @@ import {
   FUSE_IOCTL_COMPAT,
   FUSE_POLL_SCHEDULE_NOTIFY,
   FUSE_READ_LOCKOWNER,
+  fuse_interrupt_in,
   fuse_ioctl_in,
   fuse_open_in,
   fuse_open_out,
@@ -32,7 +30,7 @@ import {
   HIGH_WORD,
 } from './protocol.js';
 import type { Request } from './request.js';
-import type { Session } from './session.js';
+import type { Publisher, Session } from './session.js';
 
 /** A device has no cache and no position, and none of its calls waits in the kernel for another. */
 const OPEN_FLAGS = {
@@ -48,19 +46,13 @@ const OPEN_FLAGS = {
 
 const ALWAYS_READY = POLLIN | POLLRDNORM | POLLOUT | POLLWRNORM;
 
-function deviceOf(request: Request, session: Session): DeviceState {
-  return session.deviceOf(session.inodes.get(request.nodeid));
-}
-
 export function* open(request: Request, session: Session): Blocking<number> {
-  session.admit(request.uid);
-  const inode = session.inodes.get(request.nodeid);
+  const node = session.nodeToOpen(request);
   const flags = request.u32(fuse_open_in.flags);
-  const handle = yield* session.files.open(inode.node, flags, request.caller());
+  const handle = yield* session.files.open(node, flags, request.caller());
   const opened = session.files.get(handle);
   if (opened.kind === 'device') {
-    const { publisher } = session.deviceOf(inode);
-    if (flags & O_APPEND) warnOfSizeLimit(request.pid, session.log);
+    const { publisher } = session.deviceOf(request);
     session.pollers.set(
       handle,
       new Poller(session.kernel.sched, session.notifier, opened.file, publisher),
@@ -72,7 +64,7 @@ export function* open(request: Request, session: Session): Blocking<number> {
   return fuse_open_out.BYTES;
 }
 
-/** Answered at once: nobody waits for the reply. */
+/** Starts the release of the file, and does not wait for its end. */
 export function release(request: Request, session: Session): number {
   const handle = request.u64(fuse_release_in.fh);
   session.pollers.get(handle)?.close();
@@ -94,10 +86,10 @@ export function read(request: Request, session: Session): number | Blocking<numb
   // The kernel returns what it has, rather than wait with data in hand.
   if (offset !== 0) throw errno('EAGAIN');
   opened.file.f_flags = request.u32(fuse_read_in.flags);
-  return readDevice(opened.file, buf, deviceOf(request, session).publisher);
+  return readDevice(opened.file, buf, session.deviceOf(request).publisher);
 }
 
-function* readDevice(file: File, buf: Uint8Array, publisher: CountPublisher): Blocking<number> {
+function* readDevice(file: File, buf: Uint8Array, publisher: Publisher): Blocking<number> {
   publisher.readers++;
   try {
     return yield* file.f_op.read(file, buf);
@@ -116,7 +108,7 @@ export function* write(request: Request, session: Session): Blocking<number> {
     count = writeText(opened, buf);
   } else {
     const { file } = opened;
-    const { publisher, turn } = deviceOf(request, session);
+    const { publisher, turn } = session.deviceOf(request);
     const appends = request.u64(fuse_write_in.offset) >= HIGH_WORD;
     file.f_flags = request.u32(fuse_write_in.flags);
     publisher.beforeWrite();
@@ -138,7 +130,7 @@ export function poll(request: Request, session: Session): number {
     revents = poller
       ? poller.pollAndWatch(request.u64(fuse_poll_in.kh), request.u32(fuse_poll_in.events))
       : opened.file.f_op.poll(opened.file);
-    deviceOf(request, session).publisher.publish();
+    session.deviceOf(request).publisher.publish();
   }
   request.clear(fuse_poll_out.BYTES);
   request.putU32(fuse_poll_out.revents, revents);
@@ -149,9 +141,9 @@ export function* ioctl(request: Request, session: Session): Blocking<number> {
   const opened = session.files.get(request.u64(fuse_ioctl_in.fh));
   if (opened.kind !== 'device') throw errno('ENOTTY');
   const { file } = opened;
-  const { publisher } = deviceOf(request, session);
+  const { publisher } = session.deviceOf(request);
   const cmd = request.u32(fuse_ioctl_in.cmd);
-  const arg = new FuseIoctlArg(request, session);
+  const arg = session.ioctlArg(request);
   // COMPAT is a 32-bit caller on a 64-bit kernel. The flag 32BIT is also set where all are 32-bit.
   const compat = (request.u32(fuse_ioctl_in.flags) & FUSE_IOCTL_COMPAT) !== 0;
   try {
@@ -161,4 +153,11 @@ export function* ioctl(request: Request, session: Session): Blocking<number> {
     arg.revoke();
     publisher.publish();
   }
+}
+
+/** The caller has a signal. If its request is not here, the reply has crossed this message. */
+export function interrupt(request: Request, session: Session): number {
+  const unique = request.bigU64(fuse_interrupt_in.unique);
+  session.requests.find((other) => other.task && other.unique === unique)?.task?.interrupt();
+  return 0;
 }

@@ -5,14 +5,14 @@
 import { POLLERR, POLLHUP } from '../../abi/fcntl.js';
 import type { File, PollTable } from '../../linux/kernel/file.js';
 import { type Scheduler, type WaitQueue, Work } from '../../linux/kernel/sched.js';
-import type { CountPublisher } from '../direct/fionread.js';
 import type { Notifier } from './notifier.js';
+import type { Publisher } from './session.js';
 
 const ALWAYS_AWAITED = POLLERR | POLLHUP;
 
 export class Poller implements PollTable {
   readonly #file: File;
-  readonly #publisher: CountPublisher;
+  readonly #publisher: Publisher;
   readonly #notifier: Notifier;
   readonly #sched: Scheduler;
   readonly #watches = new Map<WaitQueue, Work>();
@@ -21,7 +21,7 @@ export class Poller implements PollTable {
   /** The events that somebody waits for. One notification serves all: each then asks anew. */
   #awaited = 0;
 
-  constructor(sched: Scheduler, notifier: Notifier, file: File, publisher: CountPublisher) {
+  constructor(sched: Scheduler, notifier: Notifier, file: File, publisher: Publisher) {
     this.#file = file;
     this.#publisher = publisher;
     this.#notifier = notifier;

@@ -1,73 +1,59 @@
-/** The state of one mount, as the request handlers share it. */
-import { spawn } from 'node:child_process';
-import { errno } from '../../abi/errno.js';
+/** The state of one connection to the kernel, as the request handlers share it. */
 import type { Log } from '../../base/log.js';
+import type { FsNode } from '../../linux/fs/node.js';
 import type { Kernel } from '../../linux/kernel/kernel.js';
-import type { Syscalls } from '../../native/addon.js';
-import { CountPublisher, EPOCHS_PER_RENEWAL } from '../direct/fionread.js';
-import { type DeviceState, type Inode, Inodes } from '../direct/inodes.js';
 import { OpenFiles } from '../open-files.js';
-import type { MountRequest } from '../transport.js';
 import type { Channel } from './channel.js';
+import type { FuseIoctlArg } from './ioctl-arg.js';
 import { Notifier } from './notifier.js';
 import type { Poller } from './poller.js';
 import type { Request } from './request.js';
-import { WriteTurn } from './write-turn.js';
+import type { WriteTurn } from './write-turn.js';
 
-export type Memory = Pick<Syscalls, 'readMemory' | 'writeMemory'>;
+/** Keeps the kernel's own answer to FIONREAD exact, where it does not pass that ioctl on. */
+export interface Publisher {
+  /** The reads in progress. */
+  readers: number;
+  opened(): void;
+  closed(): void;
+  /** Comes before every reply or wake-up from which a client could learn of a new count. */
+  publish(): void;
+  beforeWrite(): void;
+  afterAppend(): void;
+}
 
-export class Session {
+/** What all open files of one device share. */
+export interface DeviceState {
+  readonly publisher: Publisher;
+  readonly turn: WriteTurn;
+}
+
+export abstract class Session {
   readonly kernel: Kernel;
   readonly log: Log;
-  readonly owner: MountRequest['owner'];
   readonly channel: Channel;
-  readonly memory: Memory;
   readonly notifier: Notifier;
-  readonly inodes: Inodes;
   readonly files: OpenFiles;
   /** Every request buffer, in use or not. */
   readonly requests: Request[] = [];
-  /** By file handle. */
+  /** One for each open file of a device, by its handle. */
   readonly pollers = new Map<number, Poller>();
-  /** Every node's time stamps. */
-  readonly mountedAtSeconds = Math.floor(Date.now() / 1000);
-  readonly epochsPerRenewal: number;
-  readonly dir: string;
-  /** The minor version of the protocol that the kernel speaks, once it has said. */
-  kernelMinor = 0;
-  /** Whether the modes alone decide who may come in. */
-  shared: boolean;
-  /** Told when the kernel's first request is answered, and why if it is refused. */
-  onInit: (refusal?: Error) => void = () => {};
 
-  constructor(
-    mount: MountRequest,
-    channel: Channel,
-    memory: Memory,
-    epochsPerRenewal = EPOCHS_PER_RENEWAL,
-  ) {
-    this.kernel = mount.kernel;
-    this.log = mount.log;
-    this.owner = mount.owner;
-    this.shared = mount.shared;
-    this.dir = mount.dir;
+  constructor({ kernel, log }: { kernel: Kernel; log: Log }, channel: Channel) {
+    this.kernel = kernel;
+    this.log = log;
     this.channel = channel;
-    this.memory = memory;
-    this.epochsPerRenewal = epochsPerRenewal;
     this.notifier = new Notifier(channel);
-    this.inodes = new Inodes(mount.root);
-    this.files = new OpenFiles(mount.kernel);
+    this.files = new OpenFiles(kernel);
   }
 
-  /** Refuses a stranger's open. Whoever is handed an open descriptor may use it, as on Linux. */
-  admit(uid: number): void {
-    if (!this.shared && uid !== this.owner.uid && uid !== 0) throw errno('EACCES');
-  }
+  /** What an OPEN names. Throws if its caller may not open it. */
+  abstract nodeToOpen(request: Request): FsNode;
 
-  /** `inode` is a device's. */
-  deviceOf(inode: Inode): DeviceState {
-    return (inode.device ??= this.#createDevice(inode));
-  }
+  /** `request` is about a device. */
+  abstract deviceOf(request: Request): DeviceState;
+
+  abstract ioctlArg(request: Request): FuseIoctlArg;
 
   /** For when the connection has ended, and no RELEASE will come. */
   disconnected(): void {
@@ -75,27 +61,5 @@ export class Session {
     for (const poller of this.pollers.values()) poller.close();
     this.pollers.clear();
     this.files.closeAll();
-  }
-
-  #createDevice(inode: Inode): DeviceState {
-    if (inode.node.kind !== 'device') throw errno('EBADF');
-    const gauge = inode.node.cdev.input;
-    return {
-      publisher: new CountPublisher(this, inode.id, gauge, () => this.#touch(inode)),
-      turn: new WriteTurn(this.kernel.wallClock),
-    };
-  }
-
-  /** Through another process, since this one must never wait for its own mount. */
-  #touch(inode: Inode): void {
-    // -h: set the times by name, for an open would raise DTR or wait for carrier.
-    spawn('touch', ['-c', '-h', '--', this.dir + inode.path], { stdio: 'ignore' })
-      .on('error', () =>
-        this.log.once(
-          'no-touch',
-          `'touch' does not run, so FIONREAD on ${inode.name} will stop: install coreutils`,
-        ),
-      )
-      .unref();
   }
 }

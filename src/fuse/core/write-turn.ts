@@ -1,5 +1,5 @@
 /**
- * Keeps a long write whole. The kernel cuts it into requests of MAX_TRANSFER bytes, and between two
+ * Keeps a long write whole. The kernel cuts it into requests of a fixed size, and between two
  * of those the tty's own lock is free, so another writer's bytes would land in the middle.
  */
 import { errno } from '../../abi/errno.js';
@@ -7,7 +7,6 @@ import { O_NONBLOCK } from '../../abi/fcntl.js';
 import { type Clock, NS_PER_SECOND, sinceStartNs } from '../../base/clock.js';
 import type { File } from '../../linux/kernel/file.js';
 import { type Blocking, sleep_on, WaitQueue } from '../../linux/kernel/sched.js';
-import { MAX_TRANSFER } from './protocol.js';
 
 /** Nothing says whether a full request has a sequel, and its caller may have been killed. */
 export const SEQUEL_PATIENCE_NS = NS_PER_SECOND;
@@ -16,19 +15,21 @@ const NOBODY = -1;
 
 export class WriteTurn {
   readonly #clock: Clock;
+  readonly #fullBytes: number;
   readonly #changed = new WaitQueue();
   /** The thread that is in the middle of a long write. */
   #holder = NOBODY;
   /** When its turn lapses. Infinity while one of its requests is in progress. */
   #endNs = 0;
 
-  constructor(wallClock: Clock) {
+  constructor(wallClock: Clock, fullBytes: number) {
+    this.#fullBytes = fullBytes;
     this.#clock = wallClock;
   }
 
   /** `f_op.write` for the thread `pid`. */
   write(pid: number, file: File, buf: Uint8Array): Blocking<number> {
-    const plain = this.#holder === NOBODY && buf.length < MAX_TRANSFER;
+    const plain = this.#holder === NOBODY && buf.length < this.#fullBytes;
     return plain ? file.f_op.write(file, buf) : this.#writeInTurn(pid, file, buf);
   }
 
@@ -40,7 +41,7 @@ export class WriteTurn {
     try {
       return (count = yield* file.f_op.write(file, buf));
     } finally {
-      if (count < MAX_TRANSFER) this.#holder = NOBODY;
+      if (count < this.#fullBytes) this.#holder = NOBODY;
       this.#endNs = sinceStartNs(this.#clock) + SEQUEL_PATIENCE_NS;
       this.#changed.wake_up();
     }

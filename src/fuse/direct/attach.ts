@@ -21,7 +21,7 @@ function attachDirectly(syscalls: Syscalls, dir: string): Attachment | undefined
   const fd = openFuseDevice();
   const options = [
     ...OPTIONS,
-    // Session.admit keeps strangers out. The kernel's own rule would also refuse the owner under
+    // MountSession keeps strangers out. The kernel's own rule would also refuse the owner under
     // sudo, and a daemon that has given up root after opening its port.
     'allow_other',
     `fd=${fd}`,

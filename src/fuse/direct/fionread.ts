@@ -13,6 +13,7 @@ import type { Kernel } from '../../linux/kernel/kernel.js';
 import { Work } from '../../linux/kernel/sched.js';
 import type { Notifier } from '../core/notifier.js';
 import { HIGH_WORD } from '../core/protocol.js';
+import type { Publisher } from '../core/session.js';
 import { hasSizeLimit, is32Bit } from './caller-traits.js';
 
 /** i_size is signed. Long before it runs out, a SETATTR is provoked, which starts over. */
@@ -42,7 +43,7 @@ export interface PublisherHost {
   readonly epochsPerRenewal: number;
 }
 
-export class CountPublisher {
+export class CountPublisher implements Publisher {
   readonly #host: PublisherHost;
   readonly #nodeid: number;
   readonly #gauge: InputGauge;
@@ -57,7 +58,6 @@ export class CountPublisher {
   #republish: NodeJS.Timeout | undefined;
   #yielded = false;
 
-  /** The reads in progress. */
   readers = 0;
 
   constructor(host: PublisherHost, nodeid: number, gauge: InputGauge, provokeSetattr: () => void) {
@@ -80,7 +80,6 @@ export class CountPublisher {
     this.#host.notifier.dropHighPages(this.#nodeid);
   }
 
-  /** Comes before every reply or wake-up from which a client could learn of a new count. */
   publish(): void {
     if (this.#openers === 0) return;
     const count = this.#gauge.count();

@@ -7,12 +7,14 @@ import { ioctlLimit } from '../../host/restrictions.js';
 import { loadAddon } from '../../native/addon.js';
 import { DeviceChannel } from '../core/channel.js';
 import { Connection } from '../core/connection.js';
-import { Session } from '../core/session.js';
+import { SpinPolicy } from '../core/spin-policy.js';
 import { mountFailure } from '../fuse-device.js';
 import { isOwnMount } from '../mount-point.js';
 import type { Mount, MountRequest, Transport } from '../transport.js';
 import { attach } from './attach.js';
 import { oldKernelLimit } from './init.js';
+import { MOUNT_OPERATIONS } from './opcodes.js';
+import { MountSession } from './session.js';
 
 /** `epochsPerRenewal` is for the test of FIONREAD, which cannot wait for hours. */
 export async function serveDirect(
@@ -23,8 +25,8 @@ export async function serveDirect(
   const { syscalls } = loadAddon();
   const attachment = await attach(syscalls, request);
   const channel = new DeviceChannel(syscalls, attachment.fd);
-  const session = new Session(request, channel, syscalls, epochsPerRenewal);
-  const connection = new Connection(session, gate);
+  const session = new MountSession(request, channel, syscalls, epochsPerRenewal);
+  const connection = new Connection(session, MOUNT_OPERATIONS, gate, new SpinPolicy());
 
   // An aborted connection leaves its mount behind. After an umount, the folder is not ours.
   const detached = connection.ended.then(() => (isOwnMount(dir) ? attachment.detach() : undefined));

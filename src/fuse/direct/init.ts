@@ -1,21 +1,20 @@
-/** The requests about the connection itself. */
+/** The first request of a mount, in which the kernel says what it can do. */
 import { errno } from '../../abi/errno.js';
 import { TtyfsError } from '../../base/errors.js';
 import { OR_FALLBACK } from '../../native/addon.js';
 import {
   FUSE_BIG_WRITES,
+  fuse_init_in,
+  fuse_init_out,
   FUSE_KERNEL_MINOR_VERSION,
   FUSE_KERNEL_VERSION,
   FUSE_MAX_MAX_PAGES,
   FUSE_MAX_PAGES,
-  fuse_init_in,
-  fuse_init_out,
-  fuse_interrupt_in,
   MAX_TRANSFER,
 } from '../core/protocol.js';
 import type { Request } from '../core/request.js';
-import type { Session } from '../core/session.js';
 import { MAX_OPEN_FILES } from '../open-files.js';
+import type { MountSession } from './session.js';
 
 /** Linux 5.10: it has FOPEN_STREAM, and disregards attributes after NOTIFY_INVAL_INODE. */
 const OLDEST_MINOR = 32;
@@ -31,7 +30,7 @@ export function oldKernelLimit(minor: number): string | undefined {
   );
 }
 
-export function init(request: Request, session: Session): number {
+export function init(request: Request, session: MountSession): number {
   const major = request.u32(fuse_init_in.major);
   const minor = request.u32(fuse_init_in.minor);
   const offered = request.u32(fuse_init_in.flags);
@@ -56,11 +55,4 @@ export function init(request: Request, session: Session): number {
   session.kernelMinor = minor;
   session.onInit();
   return fuse_init_out.BYTES;
-}
-
-/** The caller has a signal. If its request is not here, the reply has crossed this message. */
-export function interrupt(request: Request, session: Session): number {
-  const unique = request.bigU64(fuse_interrupt_in.unique);
-  session.requests.find((other) => other.task && other.unique === unique)?.task?.interrupt();
-  return 0;
 }

@@ -2,13 +2,11 @@
 import { errno } from '../../abi/errno.js';
 import type { DirectoryNode, FsNode } from '../../linux/fs/node.js';
 import { FUSE_ROOT_ID } from '../core/protocol.js';
-import type { WriteTurn } from '../core/write-turn.js';
+import type { DeviceState } from '../core/session.js';
 import type { CountPublisher } from './fionread.js';
 
-/** What all open files of one device share. */
-export interface DeviceState {
+export interface MountedDevice extends DeviceState {
   readonly publisher: CountPublisher;
-  readonly turn: WriteTurn;
 }
 
 export class Inode {
@@ -20,7 +18,7 @@ export class Inode {
   /** How often the kernel was given the number, less how often it has forgotten it. */
   lookups = 0;
   /** Set for a device once it is needed. */
-  device: DeviceState | undefined;
+  device: MountedDevice | undefined;
 
   constructor(id: number, node: FsNode, parent?: Inode, name = '') {
     this.id = id;

@@ -19,12 +19,17 @@ import {
   MAX_TRANSFER,
 } from '../core/protocol.js';
 import type { Request } from '../core/request.js';
-import type { Session } from '../core/session.js';
 import { BLOCK_BYTES, modeOf, NAME_MAX, sizeOf } from '../file-system.js';
 import type { Inode } from './inodes.js';
+import type { MountSession } from './session.js';
 
 /** Nothing may be cached, so the times for that stay 0, and a removed port is gone at once. */
-function putAttributes(request: Request, session: Session, at: number, { id, node }: Inode): void {
+function putAttributes(
+  request: Request,
+  session: MountSession,
+  at: number,
+  { id, node }: Inode,
+): void {
   request.putU64(at + fuse_attr.ino, id);
   request.putU64(at + fuse_attr.size, sizeOf(node));
   for (const time of [fuse_attr.atime, fuse_attr.mtime, fuse_attr.ctime]) {
@@ -37,7 +42,7 @@ function putAttributes(request: Request, session: Session, at: number, { id, nod
   request.putU32(at + fuse_attr.blksize, BLOCK_BYTES);
 }
 
-export function lookup(request: Request, session: Session): number {
+export function lookup(request: Request, session: MountSession): number {
   const inode = session.inodes.lookup(session.inodes.get(request.nodeid), request.name());
   request.clear(fuse_entry_out.BYTES);
   request.putU64(fuse_entry_out.nodeid, inode.id);
@@ -49,12 +54,12 @@ export function lookup(request: Request, session: Session): number {
   return fuse_entry_out.BYTES;
 }
 
-export function forget(request: Request, { inodes }: Session): number {
+export function forget(request: Request, { inodes }: MountSession): number {
   inodes.forget(request.nodeid, request.u64(fuse_forget_in.nlookup));
   return 0;
 }
 
-export function batchForget(request: Request, { inodes }: Session): number {
+export function batchForget(request: Request, { inodes }: MountSession): number {
   const { BYTES: first, count } = fuse_batch_forget_in;
   const end = first + request.u32(count) * fuse_forget_one.BYTES;
   if (end > request.argumentBytes) throw errno('EINVAL');
@@ -67,7 +72,7 @@ export function batchForget(request: Request, { inodes }: Session): number {
   return 0;
 }
 
-export function getattr(request: Request, session: Session): number {
+export function getattr(request: Request, session: MountSession): number {
   const inode = session.inodes.get(request.nodeid);
   inode.device?.publisher.beforeStat();
   request.clear(fuse_attr_out.BYTES);
@@ -76,7 +81,7 @@ export function getattr(request: Request, session: Session): number {
 }
 
 /** chmod works on a port. The truncation of `>` and the times of `touch` pass without effect. */
-export function setattr(request: Request, session: Session): number {
+export function setattr(request: Request, session: MountSession): number {
   const inode = session.inodes.get(request.nodeid);
   const { node } = inode;
   const valid = request.u32(fuse_setattr_in.valid);
@@ -95,19 +100,19 @@ export function setattr(request: Request, session: Session): number {
   request.clear(fuse_attr_out.BYTES);
   putAttributes(request, session, fuse_attr_out.attr, inode);
   if (node.kind === 'device') {
-    const size = session.deviceOf(inode).publisher.restart();
+    const size = session.deviceOf(request).publisher.restart();
     request.putU64(fuse_attr_out.attr + fuse_attr.size, size);
   }
   return fuse_attr_out.BYTES;
 }
 
-export function readlink(request: Request, session: Session): number {
+export function readlink(request: Request, session: MountSession): number {
   const { node } = session.inodes.get(request.nodeid);
   if (node.kind !== 'symlink') throw errno('EINVAL');
   return request.putText(0, node.target);
 }
 
-export function readdir(request: Request, session: Session): number {
+export function readdir(request: Request, session: MountSession): number {
   const inode = session.inodes.get(request.nodeid);
   const open = session.files.get(request.u64(fuse_read_in.fh));
   if (open.kind !== 'directory') throw errno('ENOTDIR');
