@@ -6,8 +6,9 @@ import { defineConfig } from 'vitest/config';
 
 const SYSTEM = 'test/**/*.system.test.ts';
 const VM = 'test/**/*.vm.test.ts';
-const limits = { testTimeout: 60_000, hookTimeout: 60_000 };
 const setupFiles = ['test/support/x64-only.ts'];
+const limitMs = 60_000 * Number(process.env.TTYFS_TEST_PATIENCE ?? 1);
+const limits = { testTimeout: limitMs, hookTimeout: limitMs };
 
 export default defineConfig({
   test: {

@@ -15,6 +15,8 @@ export interface BoardStatus {
 export interface PortStatus {
   readonly name: string;
   readonly state: 'present' | 'suspended' | 'removed';
+  /** Its character device under the CUSE transport, such as "/dev/ttyfs0". */
+  readonly device: string | null;
   /** `baud` is what was asked for, and `actualBaud` what the divisor makes of it. */
   readonly settings: (PortSettings & { readonly actualBaud: number }) | null;
   readonly cable: CableStatus | null;

@@ -11,8 +11,12 @@ import type { BoardStatus, CableStatus, LostBytes, Opener, PortStatus } from './
 /** Between ends that agree in all else, rates that differ by less than this work. */
 const BAUD_TOLERANCE = 0.01;
 
-/** Names the process that has a thread, if the host can. */
-export type ProcessNamer = (tid: number) => Opener | undefined;
+/** What only a host that serves the board knows. */
+export interface HostFacts {
+  /** Names the process that has a thread. */
+  readonly nameProcess?: (tid: number) => Opener | undefined;
+  readonly devicePath?: (port: string) => string | undefined;
+}
 
 export function lostBytes({ uart, connector, uartState }: Slot): LostBytes {
   const { transmitter, receiver } = connector;
@@ -66,7 +70,7 @@ function cableStatus(slot: Slot, slots: readonly Slot[]): CableStatus | null {
   return { far, state, mismatches: mismatchesOf(slot, slots) };
 }
 
-function openersOf({ uartState }: Slot, nameProcess: ProcessNamer | undefined): Opener[] {
+function openersOf({ uartState }: Slot, { nameProcess }: HostFacts): Opener[] {
   return [...(uartState.port.itty?.files ?? [])]
     .map((file) => file.private_data as TtyFilePrivate)
     .filter(({ hung_up }) => !hung_up)
@@ -82,7 +86,7 @@ function queuedBytes({ uart, uartState: { port, xmit } }: Slot): PortStatus['que
   };
 }
 
-function portStatus(slot: Slot, slots: readonly Slot[], nameProcess?: ProcessNamer): PortStatus {
+function portStatus(slot: Slot, slots: readonly Slot[], host: HostFacts): PortStatus {
   const { name, state, connector, uart } = slot;
   const { faults } = connector.receiver;
   const { received, parity, frame, breaks } = uart.counts;
@@ -90,10 +94,11 @@ function portStatus(slot: Slot, slots: readonly Slot[], nameProcess?: ProcessNam
   return {
     name,
     state,
+    device: host.devicePath?.(name) ?? null,
     settings: slot.port ? settings : null,
     cable: cableStatus(slot, slots),
     pins: connector.pins,
-    openers: openersOf(slot, nameProcess),
+    openers: openersOf(slot, host),
     bytes: { sent: connector.transmitter.sent, received },
     errors: { parity, frame, break: breaks },
     queued: queuedBytes(slot),
@@ -107,9 +112,9 @@ function portStatus(slot: Slot, slots: readonly Slot[], nameProcess?: ProcessNam
 }
 
 /** Call it inside the gate. */
-export function boardStatus(board: Board, nameProcess?: ProcessNamer): BoardStatus {
+export function boardStatus(board: Board, host: HostFacts = {}): BoardStatus {
   const slots = board.slots();
   for (const { connector } of slots) connector.settle();
-  const ports = slots.map((slot) => portStatus(slot, slots, nameProcess));
+  const ports = slots.map((slot) => portStatus(slot, slots, host));
   return { version: 1, speed: board.description.speed, ports };
 }

@@ -40,9 +40,10 @@ function lineToTry(slots: Slot[], dir: string): string {
   return `${probe}ttyfs wire ${port}=loop && ${hello(port, port)}`;
 }
 
-export function banner({ board, dir, limits }: Server): string {
+export function banner({ board, dir, limits, devicePath }: Server): string {
   const slots = board.slots();
-  const node = (slot: Slot): string => shellWord(join(dir, slot.name));
+  const node = ({ name }: Slot): string =>
+    [shellWord(join(dir, name)), devicePath(name)].filter(Boolean).join(' -> ');
   const width = Math.max(...slots.map((slot) => node(slot).length));
   return [
     ...slots.map((slot) => `${node(slot).padEnd(width)}  ${wiring(slot)}`),

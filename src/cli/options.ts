@@ -4,7 +4,7 @@ import { join, resolve } from 'node:path';
 import { type Command, Option } from 'commander';
 import { quoted, TtyfsError } from '../base/errors.js';
 import { CLOCK_HZ, DEFAULT_PORT, DEFAULT_PORTS, MAX_PORTS } from '../board/description.js';
-import { TRANSPORTS } from '../server/options.js';
+import { TRANSPORT_CHOICES, TRANSPORTS } from '../server/options.js';
 
 type Parser = (text: string, previous: string[] | undefined) => unknown;
 
@@ -47,7 +47,7 @@ const SERVER_OPTIONS: [flags: string, help: string, parse?: Parser][] = [
     (text) => (text === 'max' ? text : speedFactor(text)),
   ],
   ['--board <FILE>', 'read the board from a YAML or JSON file; other options win over it'],
-  ['--transport <NAME>', `${TRANSPORTS.join(' or ')} (default: ${TRANSPORTS[0]})`],
+  ['--transport <NAME>', `${TRANSPORT_CHOICES} (default: ${TRANSPORTS[0]})`],
 ];
 
 const FAR_ENDS_HELP = `

@@ -1,4 +1,4 @@
-/** The files that clients hold open, for both transports. Linux: fs/file_table.c and fs/open.c. */
+/** The files that clients hold open, for every transport. Linux: fs/file_table.c and fs/open.c. */
 import { errno } from '../abi/errno.js';
 import { O_ACCMODE, O_RDONLY, O_WRONLY } from '../abi/fcntl.js';
 import type { DeviceNode, DirectoryNode, FsNode, TextNode } from '../linux/fs/node.js';
@@ -7,6 +7,7 @@ import type { Cdev, File } from '../linux/kernel/file.js';
 import type { Kernel } from '../linux/kernel/kernel.js';
 import {
   type Blocking,
+  sleep_on,
   type Task,
   wait_event_interruptible,
   WaitQueue,
@@ -96,7 +97,7 @@ export class OpenFiles {
     return open;
   }
 
-  /** Starts the release and does not wait for it: the client's close(2) has returned already. */
+  /** Starts the release, and does not wait for it. */
   release(handle: number): void {
     const open = this.get(handle);
     this.#byHandle.delete(handle);
@@ -112,6 +113,13 @@ export class OpenFiles {
     if (task.done) return;
     this.#closing.set(open, task);
     if (this.#abandoned) task.interrupt();
+  }
+
+  /** Waits for the end of that release. A signal cuts its drain short. */
+  *released(open: OpenFile): Blocking<void> {
+    for (let task; open.kind === 'device' && (task = this.#closing.get(open));) {
+      if ((yield* sleep_on(this.#closed)) === 'signal') return task.interrupt();
+    }
   }
 
   /** Resolves once no release is in progress. */

@@ -1,4 +1,4 @@
-/** What the two FUSE transports have in common. */
+/** What the transports have in common. */
 import type { Log } from '../base/log.js';
 import type { DirectoryNode } from '../linux/fs/node.js';
 import type { Gate, Kernel } from '../linux/kernel/kernel.js';
@@ -19,6 +19,8 @@ export interface MountRequest {
 export interface Mount {
   /** What will not work on this machine, each with its cure. */
   readonly limits: { readonly ioctls?: string; readonly kernel?: string };
+  /** The host's own character device for the port of this name, if the transport makes any. */
+  devicePath?(name: string): string | undefined;
   /** Resolves when the connection has ended, whoever unmounted it. Closes may still be draining. */
   readonly ended: Promise<void>;
   /** Resolves once no `release` is in progress, so that all closed ports have drained. */

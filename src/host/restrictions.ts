@@ -42,7 +42,7 @@ function morePrivilege(capability: string): string {
 /** The cure for the programs that a server cannot reach, however they are started. */
 export function lastPtraceCure(): string {
   if (sysctl(YAMA) !== SCOPE.nobodyEvenWithIt) return morePrivilege('SYS_PTRACE');
-  return `${YAMA}=3 holds even for root, until the next boot; set it to 1 in /etc/sysctl.d, and reboot`;
+  return `${YAMA}=3 holds even for root, until the next boot, so use --transport cuse, as root`;
 }
 
 /** How the process `pid`, or else any program, comes within reach of the server of `dir`. */

@@ -4,6 +4,7 @@ import { closeSync, existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { ERRNO } from '../abi/errno.js';
 import { TtyfsError } from '../base/errors.js';
+import { checkCuse } from '../fuse/cuse/cuse-device.js';
 import { openFuseDevice } from '../fuse/fuse-device.js';
 import { fusermount } from '../fuse/mount-point.js';
 import { createLog } from '../host/log.js';
@@ -190,12 +191,21 @@ const CHECKS: Check[] = [
       return "'ttyfs run --dev' shows /dev/ttyS0";
     },
   },
+  {
+    name: 'cuse',
+    needs: ['addon', 'root'],
+    optional: true,
+    attempt() {
+      checkCuse({ load: false });
+      return 'the kernel has what --transport cuse needs';
+    },
+  },
 ];
 
 export const CHECK_NAMES = CHECKS.map(({ name }) => name);
 
 export async function* examine(): AsyncGenerator<Finding> {
-  const passed = new Set<string>();
+  const passed = new Set(process.geteuid?.() === 0 ? ['root'] : []);
   for (const check of CHECKS) {
     const { name } = check;
     const lacking = check.needs?.filter((need) => !passed.has(need)) ?? [];

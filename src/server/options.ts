@@ -3,7 +3,8 @@ import { quoted, TtyfsError } from '../base/errors.js';
 import { type BoardDescription, type BoardOptions, describeBoard } from '../board/description.js';
 
 /** The first is the default. */
-export const TRANSPORTS = ['direct', 'fuse-native'] as const;
+export const TRANSPORTS = ['direct', 'cuse', 'fuse-native'] as const;
+export const TRANSPORT_CHOICES = `${TRANSPORTS.slice(0, -1).join(', ')} or ${TRANSPORTS.at(-1)}`;
 export type TransportName = (typeof TRANSPORTS)[number];
 
 export interface ServerOptions extends BoardOptions {
@@ -22,8 +23,7 @@ export async function planServer(options: ServerOptions): Promise<ServerPlan> {
   const wanted = options.transport ?? TRANSPORTS[0];
   const transport = TRANSPORTS.find((name) => name === wanted);
   if (!transport) {
-    const valid = TRANSPORTS.join(' or ');
-    throw new TtyfsError(`--transport ${quoted(wanted)} is unknown; give ${valid}`);
+    throw new TtyfsError(`--transport ${quoted(wanted)} is unknown; give ${TRANSPORT_CHOICES}`);
   }
   if (options.board === undefined) return { description: describeBoard(options), transport };
   const { readBoardFile } = await import('../board/file/index.js');

@@ -32,6 +32,7 @@ export interface Server {
   /** The control interface's. */
   readonly socketPath: string;
   readonly limits: Mount['limits'];
+  readonly devicePath: (port: string) => string | undefined;
   /** Resolves once all is cleared away, after `stop` or an umount from outside. */
   readonly ended: Promise<void>;
   /** Lets closed ports drain, for a bounded time, and ends. Returns `ended`. */
@@ -42,6 +43,7 @@ export interface Server {
 
 const LOADERS: Record<TransportName, () => Promise<Transport>> = {
   direct: async () => (await import('../fuse/direct/index.js')).mountDirect,
+  cuse: async () => (await import('../fuse/cuse/index.js')).mountCuse,
   'fuse-native': async () => (await import('../fuse/fuse-native/index.js')).mountFuseNative,
 };
 
@@ -104,7 +106,8 @@ async function assemble(request: ServerRequest, teardown: Teardown): Promise<Ser
   const hurry = new AbortController();
   // Nobody finds the socket before the mount shows its link.
   const drained = (): Promise<void> => drain(mount, board, log, hurry.signal);
-  const control = await startControl({ board, gate, owner, log, stop, drain: drained });
+  const devicePath = (port: string): string | undefined => mount.devicePath?.(port);
+  const control = await startControl({ board, gate, owner, log, stop, drain: drained, devicePath });
   teardown.add(() => control.close());
 
   const root = createTree({
@@ -134,6 +137,7 @@ async function assemble(request: ServerRequest, teardown: Teardown): Promise<Ser
     dir,
     socketPath: control.socketPath,
     limits: mount.limits,
+    devicePath,
     ended,
     stop() {
       stop();

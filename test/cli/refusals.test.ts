@@ -28,7 +28,7 @@ test.each([
   ['mount --baud 1000000', 'from 15 to 921600, or another --clock', 1],
   ['mount --ports 257', 'from 0 to 256', 1],
   ['mount --speed 0', 'give max, or a number above 0', 1],
-  ['mount --transport nfs', 'give direct or fuse-native', 1],
+  ['mount --transport nfs', 'give direct, cuse or fuse-native', 1],
   ['mount --wire ttyS0', 'write PORT=FAR', 1],
   ['mount --wire ttyS0=ttyS9', "there is no port 'ttyS9'", 1],
   ['mount --wire ttyS0=lop', "'lop' is not a far end; give one of ttySN, loop", 1],

@@ -111,14 +111,15 @@ test.each(['kernel.unprivileged_userns_clone', 'user.max_user_namespaces'])(
   },
 );
 
-test('at scope 3 nothing is advised that cannot help', async () => {
+test('at scope 3 only CUSE is advised, and it works', async () => {
   await guest.sysctl(YAMA, 3);
   const tty = await guest.mount();
   expect((await tty.sh(STTY)).stderr).toContain('Operation not permitted');
   expect((await guest.sh(`sysctl ${YAMA}=1`)).stderr).toContain('Invalid argument');
   const advice = [/^Warning: .*/m.exec(tty.server.stdout())[0], await doctor('ptrace (run)')];
   for (const line of advice) {
-    expect(line).toContain('until the next boot');
+    expect(line).toContain('so use --transport cuse, as root');
     expect(line).not.toMatch(/sudo|activate|run: /);
   }
+  expect(await output(guest.sh(`ttyfs run --transport cuse -- sh -c '${STTY}'`))).toBe('9600\n');
 });

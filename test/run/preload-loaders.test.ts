@@ -36,7 +36,7 @@ test('a script may evaluate LD_PRELOAD', async () => {
   expect(await run(underRun(script))).toMatchObject({ stdout, stderr: '' });
 });
 
-describe.runIf(process.arch === 'x64')('on x86-64', () => {
+describe('on x86-64, beside a 32-bit program', () => {
   test('a 32-bit program gets no warning, under run or from an activated shell', async () => {
     const env = { probe: await buildProbe('cc', '-m32'), D: (await mount()).dir };
     const quiet = { status: 0, stdout: expect.stringContaining('stat 20666 1:3'), stderr: '' };

@@ -30,13 +30,15 @@ export function copyOfPackage(name: string, { native = true } = {}) {
 /** Sends a line from ttyS0 to ttyS1, and prints it. */
 export const EXCHANGE = 'exec 3<$TTYFS_DIR/ttyS1; echo hello >$TTYFS_DIR/ttyS0; head -n1 <&3';
 
-/** Each check of `ttyfs doctor` that is not ok, by name. Whether Yama is on is the machine's own business. */
+/** Each check of `ttyfs doctor` that is not ok, by name. Yama and CUSE are the machine's own business. */
 export function complaints({ stdout }: Result) {
   const rows = stdout
     .trimEnd()
     .split('\n')
     .map((line) => line.split(/ {2,}/));
   expect(rows).toHaveLength(CHECK_NAMES.length);
-  const bad = rows.filter(([result, name]) => result !== 'ok' && name !== 'ptrace (mount)');
+  const bad = rows.filter(
+    ([result, name]) => result !== 'ok' && !['ptrace (mount)', 'cuse'].includes(name),
+  );
   return Object.fromEntries(bad.map(([result, name, text]) => [name, `${result}: ${text}`]));
 }

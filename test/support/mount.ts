@@ -27,7 +27,9 @@ export const PYTHON = '/usr/bin/python3';
 export const USER = { uid: 65534, gid: 65534 };
 export const STRANGER = { uid: 1, gid: 1 };
 
-const TIME_LIMIT_MS = 45_000;
+/** What `mount` uses unless told. The virtual machine sets it to cuse, and asks for more patience. */
+export const TRANSPORT = process.env.TTYFS_TEST_TRANSPORT ?? 'direct';
+const TIME_LIMIT_MS = 45_000 * Number(process.env.TTYFS_TEST_PATIENCE ?? 1);
 const GRACE_MS = 10_000;
 
 type Cleanup = () => unknown;
@@ -180,7 +182,18 @@ export function follow<
     });
   }
 
-  return { child, pid: child.pid!, exited, stdout, stderr, waitFor, stop };
+  return {
+    child,
+    // In the virtual machine it is known only once the program has started.
+    get pid() {
+      return child.pid!;
+    },
+    exited,
+    stdout,
+    stderr,
+    waitFor,
+    stop,
+  };
 }
 
 export type Started = ReturnType<typeof start>;
@@ -236,7 +249,7 @@ export function asUser(argv: string[], user = USER): string[] {
 export async function mount(args: string[] = [], options: RunOptions = {}) {
   const work = tempDir();
   const dir = join(work, 'tty');
-  const command = [process.execPath, MAIN, 'mount', dir, ...args];
+  const command = [process.execPath, MAIN, 'mount', dir, '--transport', TRANSPORT, ...args];
   const server = start(command, { cwd: work, timeoutMs: 600_000, ...options });
   await server.waitFor(/^Stop with /m);
   return { ...besideMount(work, start), server, stop: () => server.stop() };

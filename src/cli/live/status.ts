@@ -49,9 +49,10 @@ function faultsText({ waiting, noise, forced }: PortStatus['faults']): string {
 }
 
 function portText(port: PortStatus): string {
-  const { cable, pins, openers, bytes, errors, queued, lost, faults } = port;
+  const { device, cable, pins, openers, bytes, errors, queued, lost, faults } = port;
   const opened = openers.map(({ pid, command }) => `${command ?? 'process'} (${pid})`);
   const rows = [
+    ['device', device ?? ''],
     ['cable', cable ? cable.far + (cable.state ? ` (${cable.state})` : '') : 'none'],
     ...(cable?.mismatches ?? []).map((mismatch) => ['MISMATCH', mismatchText(mismatch)]),
     ['pins on', PIN_NAMES.filter((pin) => pins[pin]).join(' ') || 'none'],

@@ -20,6 +20,9 @@ export const FUSE_MAX_MAX_PAGES = 256;
 export const FUSE_BIG_WRITES = 1 << 5;
 export const FUSE_MAX_PAGES = 1 << 22;
 
+// CUSE_INIT flags
+export const CUSE_UNRESTRICTED_IOCTL = 1 << 0;
+
 // OPEN reply flags
 export const FOPEN_DIRECT_IO = 1 << 0;
 export const FOPEN_NONSEEKABLE = 1 << 2;
@@ -35,6 +38,7 @@ export const FATTR_SIZE = 1 << 3;
 
 export const FUSE_READ_LOCKOWNER = 1 << 1;
 export const FUSE_IOCTL_COMPAT = 1 << 0;
+export const FUSE_IOCTL_RETRY = 1 << 2;
 export const FUSE_POLL_SCHEDULE_NOTIFY = 1 << 0;
 
 export const FUSE_NOTIFY_POLL = 1;
@@ -61,6 +65,16 @@ export const fuse_init_out = {
   max_write: 20,
   max_pages: 28,
   BYTES: 64,
+} as const;
+export const cuse_init_out = {
+  major: 0,
+  minor: 4,
+  flags: 12,
+  max_read: 16,
+  max_write: 20,
+  dev_major: 24,
+  dev_minor: 28,
+  BYTES: 72,
 } as const;
 export const fuse_interrupt_in = { unique: 0, BYTES: 8 } as const;
 
@@ -114,7 +128,8 @@ export const fuse_ioctl_in = {
   out_size: 28,
   BYTES: 32,
 } as const;
-export const fuse_ioctl_out = { BYTES: 16 } as const;
+export const fuse_ioctl_out = { flags: 4, in_iovs: 8, out_iovs: 12, BYTES: 16 } as const;
+export const fuse_ioctl_iovec = { base: 0, len: 8, BYTES: 16 } as const;
 export const fuse_poll_in = { fh: 0, kh: 8, flags: 16, events: 20, BYTES: 24 } as const;
 export const fuse_poll_out = { revents: 0, BYTES: 8 } as const;
 

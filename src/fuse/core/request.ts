@@ -121,6 +121,10 @@ export class Request {
     setUint64(this.#view, RESULTS + at, value);
   }
 
+  putBigU64(at: number, value: bigint): void {
+    this.#view.setBigUint64(RESULTS + at, value, true);
+  }
+
   /** Returns the count of bytes. */
   putText(at: number, text: string): number {
     return this.bytes.write(text, RESULTS + at);

@@ -6,7 +6,8 @@ export interface MountOptions extends BoardOptions {
   readonly dir?: string;
   /** How many times faster than real time the line runs; `max` delivers at once. */
   readonly speed?: number | 'max';
-  readonly transport?: 'direct' | 'fuse-native';
+  /** `cuse` needs root, and makes each port a true character device. */
+  readonly transport?: 'direct' | 'cuse' | 'fuse-native';
 }
 
 export interface MountedBoard extends Board {

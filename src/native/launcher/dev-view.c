@@ -27,6 +27,8 @@
 static const char *mount_dir;
 static char class_dir[PATH_MAX];
 static bool in_user_namespace;
+// Leads to the machine's own /dev, once that is covered.
+static char host_dev[32];
 
 static void join(char *path, const char *folder, const char *name) {
   if (snprintf(path, PATH_MAX, "%s/%s", folder, name) < PATH_MAX) return;
@@ -145,7 +147,7 @@ static void cover(const char *folder) {
 
 static bool is_same_file(const char *one, const char *other) {
   struct stat a, b;
-  return !lstat(one, &a) && !lstat(other, &b) && a.st_dev == b.st_dev && a.st_ino == b.st_ino;
+  return !stat(one, &a) && !lstat(other, &b) && a.st_dev == b.st_dev && a.st_ino == b.st_ino;
 }
 
 // Calls `visit` for each port's name in `listed`, with that name in `source` and in `view`.
@@ -178,9 +180,19 @@ static bool add_if_absent(const char *from, const char *to) {
   return errno == EEXIST || errno == ENOENT;
 }
 
+// Under the CUSE transport a port is a link to a device, which may be newer than this view.
+static bool follow_device(const char *from, const char *to) {
+  char target[PATH_MAX] = "", device[PATH_MAX];
+  if (readlink(from, target, sizeof target - 1) < 0)
+    return drop_if_stale(from, to) && add_if_absent(from, to);
+  join(device, host_dev, target + strlen(DEV "/"));
+  return drop_if_stale(device, target) && add_if_absent(device, target) &&
+         drop_if_stale(device, to) && add_if_absent(device, to);
+}
+
 static bool follow(const char *source, const char *view) {
   return each_port(view, source, view, drop_if_stale) &&
-         each_port(source, source, view, add_if_absent);
+         each_port(source, source, view, follow_device);
 }
 
 void update_dev_view(void) {
@@ -193,6 +205,9 @@ void enter_dev_view(const char *dir) {
   mount_dir = dir;
   leave_namespace();
   mode_t mask = umask(0);
+  int dev = open(DEV, O_PATH | O_CLOEXEC);
+  if (dev < 0) fail(DEV);
+  snprintf(host_dev, sizeof host_dev, "/proc/self/fd/%d", dev);
   cover(DEV);
   if (!follow(dir, DEV)) fail(DEV);
   // Some containers have no /sys, or no /proc/tty.

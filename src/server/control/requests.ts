@@ -16,6 +16,7 @@ export interface ControlHost {
   readonly board: Board;
   readonly gate: Gate;
   readonly log: Log;
+  readonly devicePath: (port: string) => string | undefined;
   /** Ends the server, which closes the control in its turn. */
   stop(): unknown;
   /** Waits as an orderly end does, without ending. */
@@ -42,7 +43,9 @@ function optionalNumber(request: Fields, key: string): number | undefined {
 }
 
 const REQUESTS: { [Name in RequestName]: Row<ResultOf<Name>> } = {
-  status: (_, { board, gate }) => ({ result: gate.enter(() => boardStatus(board, nameProcess)) }),
+  status: (_, { board, gate, devicePath }) => ({
+    result: gate.enter(() => boardStatus(board, { nameProcess, devicePath })),
+  }),
   probe(request, { board }) {
     board.probe(request.text('port'));
     return nodesSettled(board);

@@ -21,6 +21,7 @@ describe('status', () => {
     expect(ports[0]).toEqual({
       name: 'ttyS0',
       state: 'present',
+      device: null,
       settings: {
         ...{ baud: 9600, dataBits: 8, parity: 'none', stopBits: 1 },
         ...{ flow: 'none', raw: false, actualBaud: 9600 },

@@ -58,6 +58,7 @@ def start(id, argv, cwd, env, user=None):
         child = subprocess.Popen(argv, 0, cwd=cwd, env=env, start_new_session=True, **pipes, **who)
     except OSError as error:
         return tell(id=id, error=str(error))
+    tell(id=id, pid=child.pid)
     # So that the program may open /dev/stdout again.
     for name in pipes:
         os.fchmod(getattr(child, name).fileno(), 0o666)

@@ -59,8 +59,9 @@ export async function startMachine(kernel: Kernel) {
   createInterface(socket)
     .on('error', () => undefined)
     .on('line', (line) => {
-      const { id, stream, data, status, error } = JSON.parse(line);
+      const { id, pid, stream, data, status, error } = JSON.parse(line);
       const child = children[id];
+      if (pid) return void (child.pid = pid);
       if (stream) return child[stream].emit('data', Buffer.from(data, 'base64'));
       if (error) return child.emit('error', new Error(error));
       const signal = Object.keys(constants.signals).find(
