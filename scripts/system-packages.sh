@@ -41,6 +41,8 @@ system-x86_64 qemu-user         qemu-aarch64
 vm           busybox-static     /usr/share/doc/busybox-static
 vm           cpio               cpio
 vm           kmod               depmod
+vm           libdevmapper1.02.1 /usr/lib/*/libdevmapper.so.1.02.1 /lib/*/libdevmapper.so.1.02.1
+vm           libseccomp2        /usr/lib/*/libseccomp.so.2 /lib/*/libseccomp.so.2
 vm           qemu-system-x86    qemu-system-x86_64
 vm           sudo               sudo
 vm           xz-utils           xz
