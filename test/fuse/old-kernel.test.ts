@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { oldKernelLimit } from '../../src/fuse/core/session-ops.js';
+import { oldKernelLimit } from '../../src/fuse/direct/init.js';
 import { connect, OP, pack } from './wire.js';
 
 async function warningAfterInit(minor: number) {
