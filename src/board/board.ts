@@ -85,10 +85,6 @@ export class Board {
     throw new TtyfsError(`there is no port ${quoted(port)}; the board has ${list}${cure}`);
   }
 
-  nodeMode(port: string): number {
-    return this.slot(port).description.mode;
-  }
-
   /** Each cable once. */
   cables(): CableDescription[] {
     return this.slots().flatMap(({ name, line, cable }) =>

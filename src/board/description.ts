@@ -22,6 +22,9 @@ export interface PortDescription {
   readonly clockHz: number;
   /** The node's permission bits. */
   readonly mode: number;
+  /** The node's owner and group, if they are not the mount's. */
+  readonly uid?: number;
+  readonly gid?: number;
   readonly settings: PortSettings;
 }
 

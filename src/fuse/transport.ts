@@ -1,5 +1,6 @@
 /** What the transports have in common. */
 import type { Log } from '../base/log.js';
+import type { Owner } from '../host/owner.js';
 import type { DirectoryNode } from '../linux/fs/node.js';
 import type { Gate, Kernel } from '../linux/kernel/kernel.js';
 
@@ -10,9 +11,9 @@ export interface MountRequest {
   readonly kernel: Kernel;
   readonly gate: Gate;
   readonly log: Log;
-  /** Who owns every node: the invoking user under sudo, else the server's own user. */
-  readonly owner: { readonly uid: number; readonly gid: number };
-  /** Whether a node's mode grants something to other users, so that the mount must let them in. */
+  /** Whom the mount is for: the invoking user under sudo, else the server's own user. */
+  readonly owner: Owner;
+  /** Whether a node grants something to other users, so that the mount must let them in. */
   readonly shared: boolean;
 }
 

@@ -1,4 +1,5 @@
-/** Whom a mount is for. */
+/** Whom a mount is for, and the machine's other users. */
+import { spawnSync } from 'node:child_process';
 
 export interface Owner {
   readonly uid: number;
@@ -15,4 +16,11 @@ export function invokingOwner(): Owner {
   const uid = id(process.env.SUDO_UID);
   if (own.uid !== 0 || uid === undefined) return own;
   return { uid, gid: id(process.env.SUDO_GID) ?? own.gid };
+}
+
+/** The id of a user or a group, by its name or number. Undefined if there is no such name. */
+export function idOf(database: 'passwd' | 'group', name: string | number): number | undefined {
+  const lookUp = (): string | undefined =>
+    spawnSync('getent', ['--', database, String(name)], { encoding: 'utf8' }).stdout?.split(':')[2];
+  return id(String(name)) ?? id(lookUp());
 }

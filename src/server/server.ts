@@ -2,14 +2,15 @@
 import { TtyfsError } from '../base/errors.js';
 import type { Log } from '../base/log.js';
 import { Board } from '../board/board.js';
-import type { BoardDescription } from '../board/description.js';
+import type { BoardDescription, PortDescription } from '../board/description.js';
+import { letsOthersIn } from '../fuse/file-system.js';
 import { findMounts, OWN_SOURCE } from '../fuse/mount-point.js';
 import type { Mount, Transport } from '../fuse/transport.js';
 import { activateFiles } from '../host/activate.js';
-import { invokingOwner } from '../host/owner.js';
+import { invokingOwner, type Owner } from '../host/owner.js';
 import { createRuntime } from '../host/runtime.js';
 import { folder, link, merged, readOnly, unlisted } from '../linux/fs/folders.js';
-import type { DirectoryNode } from '../linux/fs/node.js';
+import type { Access, DirectoryNode } from '../linux/fs/node.js';
 import { createTree } from '../linux/fs/tree.js';
 import { CONTROL_LINK } from './control/protocol.js';
 import { startControl } from './control/server.js';
@@ -47,8 +48,8 @@ const LOADERS: Record<TransportName, () => Promise<Transport>> = {
   'fuse-native': async () => (await import('../fuse/fuse-native/index.js')).mountFuseNative,
 };
 
-function letsOthersIn({ ports, newPort }: BoardDescription): boolean {
-  return [newPort, ...ports.values()].some(({ mode }) => (mode & 0o066) !== 0);
+function accessOf({ mode, uid, gid }: PortDescription, owner: Owner): Access {
+  return { mode, uid: uid ?? owner.uid, gid: gid ?? owner.gid };
 }
 
 /** The scripts that activate a shell, and the link by which commands find the control socket. */
@@ -113,11 +114,13 @@ async function assemble(request: ServerRequest, teardown: Teardown): Promise<Ser
   const root = createTree({
     kernel,
     platform: board.platform,
-    nodeMode: (name) => board.nodeMode(name),
+    access: (name) => accessOf(board.slot(name).description, owner),
     extras: hostFiles(dir, control.socketPath),
   });
   const transport = await LOADERS[request.transport]();
-  const shared = letsOthersIn(description);
+  const shared = [description.newPort, ...description.ports.values()].some((port) =>
+    letsOthersIn(accessOf(port, owner), owner),
+  );
   const mount = await transport({ dir, root, kernel, gate, log, owner, shared });
   // The ports hang up first, so that a blocked reader gets an end of file and not an error.
   teardown.add(() => Promise.all([board.close(), mount.unmount()]).then(releaseFolder));

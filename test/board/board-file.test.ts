@@ -104,6 +104,14 @@ test.each(['0660', '660', '0o660', '"660"', '"0660"'])('the mode %s is octal', (
   expect(read(`version: 1\ndefaults: {mode: ${mode}}`).newPort?.mode).toBe(0o660);
 });
 
+test('an owner and a group are names or numbers, and a port inherits each', () => {
+  const { ports } = read(`version: 1
+defaults: {owner: daemon, group: 20}
+ports: {ttyS0: , ttyS1: {owner: "7"}, ttyS2: {group: root}}`);
+  const ids = [...ports!.values()].map(({ uid, gid }) => `${uid}:${gid}`);
+  expect(ids).toEqual(['1:20', '7:20', '1:0']);
+});
+
 test('all 256 ports can share an anchor', () => {
   const others = Array.from({ length: 255 }, (_, index) => `  ttyS${index + 1}: {<<: *gps}`);
   const { ports } = read(`version: 1\nports:\n  ttyS0: &gps {baud: 4800}\n${others.join('\n')}`);
@@ -129,6 +137,8 @@ test.each([
   ['version: 1\nspeed: 0', 'board:2: speed: 0 is not valid; give max, or a number above 0'],
   ['version: 1\ndefaults:\n  mode: 420', 'board:3: defaults.mode: 420 is not valid; give three octal digits in quotes'],
   ['version: 1\ndefaults:\n  baud: 2000000', 'board:3: defaults.baud: a clock of 14745600 Hz cannot make 2000000 baud; give a baud from 15 to 921600'],
+  ['version: 1\ndefaults:\n  group: --help', "board:3: defaults.group: this machine does not know '--help'; give a number, or a name that 'getent group' lists"],
+  ['version: 1\ndefaults:\n  owner: root:dialout', "board:3: defaults.owner: the text 'root:dialout' is not valid; give a name such as root, or a number"],
   ['version: 1\ncables:\n  ttyS0:', 'board:3: cables.ttyS0: an empty value is not valid; give a far end'],
   ['version: 1\ncables:\n  ttyS0: loop\n  ttyS0: ttyS1', "board:4: 'ttyS0' is given twice"],
   ['/* a\n*/{"version": 1,\n"speed": "fast"}', "board:3: speed: the text 'fast' is not valid"],

@@ -24,7 +24,9 @@ const log = createLog();
 const host = { ...createRuntime('max', log), log, owner: invokingOwner() };
 await Board.create(describeBoard({ raw: true, speed: 'max' }), host);
 const nodes = new Map(
-  host.kernel.chrdevs.list().map((cdev) => [cdev.name, { kind: 'device', mode: 0o600, cdev }]),
+  host.kernel.chrdevs
+    .list()
+    .map((cdev) => [cdev.name, { kind: 'device', mode: 0o600, ...host.owner, cdev }]),
 );
 const root = {
   kind: 'directory',

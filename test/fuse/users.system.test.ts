@@ -1,4 +1,5 @@
 /** Who can mount, and what other users and other namespaces get from a mount. */
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import {
@@ -38,6 +39,29 @@ const WAYS = [
   { way: 'unshare -Urm', server: UNSHARED, owner: USER, as: [], uid: 0 },
 ];
 
+/** Each line is a user, its other groups, and what it tries. */
+const CHOWNS = `
+  while read -r user groups deed; do
+    setpriv --reuid=$user --regid=$user --groups=$groups sh -c "$deed" "$0" 2>/dev/null && done=yes || done=no
+    echo "$done $user $deed: $(stat -c '%u:%g %a' "$0")"
+  done <<'END'
+    1 1 : <> $0
+    1 1 chown 1 $0
+    0 0 chown 1 $0
+    1 1 : <> $0
+    2 2 : <> $0
+    1 1 chown 2 $0
+    1 1 chgrp 20 $0
+    1 20 chgrp 20 $0
+    2 20 : <> $0
+    1 1 chmod 660 $0
+    2 20 : <> $0
+    2 20 chgrp 2 $0
+    0 0 chown 0:20 $0
+    1 1 : <> $0
+    1 20 : <> $0
+END`;
+
 describe.each(['direct', 'fuse-native'])('%s', (transport) => {
   test.each(WAYS)('through $way, the owner alone gets in', async ({ server, owner, as, uid }) => {
     const tty = await mountBehind(server, [...FAST, '--transport', transport], owner);
@@ -62,6 +86,34 @@ describe.each(['direct', 'fuse-native'])('%s', (transport) => {
       expect([line, status, stderr]).toEqual([line, 1, expect.stringMatching(/denied|permitted/)]);
     }
     expect((await tty.server.stop()).status).toBe(0);
+  });
+
+  test("chown and chgrp follow Linux's rules, and access follows them", async () => {
+    const board = join(tempDir(), 'board.yaml');
+    writeFileSync(board, "version: 1\nports: {ttyS0: , ttyS1: {group: dialout, mode: '660'}}");
+    const args = ['--board', board, '--transport', transport];
+    const tty = await mountBehind([], args, ROOT_USER);
+    // A file of the kernel's own is the judge.
+    const [node, plain] = [join(tty.dir, 'ttyS0'), join(tempDir(), 'plain')];
+    writeFileSync(plain, '', { mode: 0o600 });
+    const play = (path: string) => output(tty.run(['bash', '-c', CHOWNS, path]));
+    const expected = await play(plain);
+    expect(await play(node)).toBe(expected);
+    expect(new Set(expected.match(/^(yes|no)/gm))).toEqual(new Set(['yes', 'no']));
+
+    const opens = async (groups: string) =>
+      (
+        await tty.run([
+          'setpriv',
+          '--reuid=1',
+          '--regid=1',
+          groups,
+          'sh',
+          '-c',
+          ': <> $TTYFS_DIR/ttyS1',
+        ])
+      ).status === 0;
+    expect([await opens('--groups=dialout'), await opens('--clear-groups')]).toEqual([true, false]);
   });
 });
 

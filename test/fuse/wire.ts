@@ -38,7 +38,10 @@ export async function connect(options = {}, memory = {}) {
   const { kernel, runtime: gate } = bench;
   const bugs = [];
   const log = { ...bench.log, bug: (_context, error) => bugs.push(error) };
-  const devices = kernel.chrdevs.list().map((cdev) => ({ kind: 'device', mode: 0o600, cdev }));
+  const owner = { uid: 1000, gid: 1000 };
+  const devices = kernel.chrdevs
+    .list()
+    .map((cdev) => ({ kind: 'device', mode: 0o600, ...owner, cdev }));
   const root = directory({
     ...Object.fromEntries(devices.map((node) => [node.cdev.name, node])),
     folder: directory({}),
@@ -67,7 +70,6 @@ export async function connect(options = {}, memory = {}) {
     connected: () => channel.up,
     close: () => (channel.up = false),
   };
-  const owner = { uid: 1000, gid: 1000 };
   const mount = { dir: '/nowhere', root, kernel, gate, log, owner, shared: false };
   const session = new MountSession(mount, channel, memory);
   const connection = new Connection(session, MOUNT_OPERATIONS, gate);

@@ -3,6 +3,7 @@ import { dirname, resolve } from 'node:path';
 import type { z } from 'zod';
 import { baudRange } from '../../abi/serial.js';
 import { quoted, TtyfsError } from '../../base/errors.js';
+import { idOf } from '../../host/owner.js';
 import {
   type BoardDescription,
   DEFAULT_PORT,
@@ -50,13 +51,23 @@ function validated(file: ParsedFile): BoardFile {
   return data;
 }
 
+function knownId(file: ParsedFile, path: KeyPath, ...entry: Parameters<typeof idOf>): number {
+  const id = idOf(...entry);
+  if (id !== undefined) return id;
+  const [database, name] = entry;
+  throw new TtyfsError(
+    `${file.where(path)}: this machine does not know ${quoted(String(name))}; give a number, or ` +
+      `a name that 'getent ${database}' lists`,
+  );
+}
+
 function describePort(
   file: ParsedFile,
   path: KeyPath,
   entry: PortEntry | undefined,
   base: PortDescription,
 ): PortDescription {
-  const { clock: clockHz = base.clockHz, mode, ...given } = entry ?? {};
+  const { clock: clockHz = base.clockHz, mode, owner, group, ...given } = entry ?? {};
   const settings = { ...base.settings, ...given };
   const { min, max } = baudRange(clockHz);
   if (settings.baud < min || settings.baud > max) {
@@ -65,7 +76,13 @@ function describePort(
         `make ${settings.baud} baud; give a baud from ${min} to ${max}, or another clock`,
     );
   }
-  return { clockHz, settings, mode: mode ? parseInt(mode, 8) : base.mode };
+  return {
+    clockHz,
+    settings,
+    mode: mode ? parseInt(mode, 8) : base.mode,
+    uid: owner === undefined ? base.uid : knownId(file, [...path, 'owner'], 'passwd', owner),
+    gid: group === undefined ? base.gid : knownId(file, [...path, 'group'], 'group', group),
+  };
 }
 
 function describePorts(

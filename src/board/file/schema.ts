@@ -42,6 +42,12 @@ function optional<T extends z.ZodType>(
 const MODE = 'three octal digits in quotes, such as "660"';
 const { settings } = DEFAULT_PORT;
 
+function nameOrId(example: string): z.ZodUnion<[z.ZodString, z.ZodInt]> {
+  const error = `a name such as ${example}, or a number`;
+  const name = z.string().regex(/^[^\s:\0]+$/, { error });
+  return z.union([name, wholeNumber(0, 2 ** 32 - 2, error)], { error });
+}
+
 const port = mapping({
   baud: optional(
     wholeNumber(1, baudRange(CLOCK_HZ.max).max),
@@ -71,6 +77,8 @@ const port = mapping({
     "The node's permission bits, in octal.",
     DEFAULT_PORT.mode.toString(8),
   ),
+  owner: optional(nameOrId('root'), "The node's owner, if not the user who mounts."),
+  group: optional(nameOrId('dialout'), "The node's group, if not that of the user who mounts."),
 })
   .nullable()
   .meta({ id: 'port' });

@@ -95,7 +95,7 @@ export class CuseDevices {
 
   /** Undefined if somebody else was quicker to take the name or the number. */
   #create(node: DeviceNode, identity: DeviceIdentity): Device | undefined {
-    const { gate, owner } = this.#host;
+    const { gate } = this.#host;
     const path = `/dev/${identity.name}`;
     const channel = new DeviceChannel(loadAddon().syscalls, openCuseDevice());
     const session = new DeviceSession(this.#host, channel, node, identity);
@@ -114,7 +114,7 @@ export class CuseDevices {
       const major = parseInt(readFileSync(`/sys/class/cuse/${identity.name}/dev`, 'latin1'));
       if (!isNodeOf(path, major, identity.minor)) return undefined;
       // It starts as root's alone, and gets its owner before it gets its mode.
-      chownSync(path, owner.uid, owner.gid);
+      chownSync(path, node.uid, node.gid);
       chmodSync(path, node.mode);
       return (device = { path, major, session, connection });
     } finally {

@@ -19,7 +19,15 @@ import {
   MAX_TRANSFER,
 } from '../core/protocol.js';
 import type { Request } from '../core/request.js';
-import { BLOCK_BYTES, modeOf, NAME_MAX, sizeOf } from '../file-system.js';
+import {
+  BLOCK_BYTES,
+  changeAccess,
+  letsOthersIn,
+  modeOf,
+  NAME_MAX,
+  ownerOf,
+  sizeOf,
+} from '../file-system.js';
 import type { Inode } from './inodes.js';
 import type { MountSession } from './session.js';
 
@@ -37,8 +45,9 @@ function putAttributes(
   }
   request.putU32(at + fuse_attr.mode, modeOf(node));
   request.putU32(at + fuse_attr.nlink, 1);
-  request.putU32(at + fuse_attr.uid, session.owner.uid);
-  request.putU32(at + fuse_attr.gid, session.owner.gid);
+  const { uid, gid } = ownerOf(node, session.owner);
+  request.putU32(at + fuse_attr.uid, uid);
+  request.putU32(at + fuse_attr.gid, gid);
   request.putU32(at + fuse_attr.blksize, BLOCK_BYTES);
 }
 
@@ -80,22 +89,21 @@ export function getattr(request: Request, session: MountSession): number {
   return fuse_attr_out.BYTES;
 }
 
-/** chmod works on a port. The truncation of `>` and the times of `touch` pass without effect. */
+/** chmod and chown work on a port. The truncation of `>` and the times of `touch` pass without effect. */
 export function setattr(request: Request, session: MountSession): number {
   const inode = session.inodes.get(request.nodeid);
   const { node } = inode;
   const valid = request.u32(fuse_setattr_in.valid);
-  const changes = (flag: number, field: number, now: number): boolean =>
-    (valid & flag) !== 0 && request.u32(field) !== now;
+  const given = (flag: number, field: number): number | undefined =>
+    valid & flag ? request.u32(field) : undefined;
 
-  if (changes(FATTR_UID, fuse_setattr_in.uid, session.owner.uid)) throw errno('EPERM');
-  if (changes(FATTR_GID, fuse_setattr_in.gid, session.owner.gid)) throw errno('EPERM');
   if (valid & FATTR_SIZE && request.u64(fuse_setattr_in.size) !== 0) throw errno('EINVAL');
-  if (changes(FATTR_MODE, fuse_setattr_in.mode, modeOf(node))) {
-    if (node.kind !== 'device') throw errno('EPERM');
-    node.mode = request.u32(fuse_setattr_in.mode) & 0o777;
-    session.shared ||= (node.mode & 0o066) !== 0;
-  }
+  changeAccess(node, session.owner, {
+    mode: given(FATTR_MODE, fuse_setattr_in.mode),
+    uid: given(FATTR_UID, fuse_setattr_in.uid),
+    gid: given(FATTR_GID, fuse_setattr_in.gid),
+  });
+  if (node.kind === 'device') session.shared ||= letsOthersIn(node, session.owner);
 
   request.clear(fuse_attr_out.BYTES);
   putAttributes(request, session, fuse_attr_out.attr, inode);

@@ -1,13 +1,15 @@
 /** The callbacks of the fuse-native transport. For a device each looks up `f_op` and calls it. */
 import { errno, ERRNO, type ErrnoName } from '../../abi/errno.js';
-import type { FsNode } from '../../linux/fs/node.js';
+import type { Access, FsNode } from '../../linux/fs/node.js';
 import type { Blocking, Task } from '../../linux/kernel/sched.js';
 import {
   BLOCK_BYTES,
+  changeAccess,
   CREATE_ERROR,
   errnoOf,
   modeOf,
   NAME_MAX,
+  ownerOf,
   RESHAPE_ERROR,
   sizeOf,
 } from '../file-system.js';
@@ -26,6 +28,9 @@ type Callback = (...argumentsThenReply: never[]) => void;
 const TRANSFER_PATIENCE_MS = 250;
 const OPEN_PATIENCE_MS = 35_000;
 
+/** chown(2) takes -1 for an id that stays as it is. */
+const givenId = (id: number): number | undefined => (id === 2 ** 32 - 1 ? undefined : id);
+
 export class FuseNativeCalls {
   readonly #mount: MountRequest;
   readonly #files: OpenFiles;
@@ -43,13 +48,14 @@ export class FuseNativeCalls {
       (code: ErrnoName): Callback =>
       (...args: unknown[]) =>
         (args.at(-1) as Reply)(-ERRNO[code]);
-    const reshapers = ['mknod', 'mkdir', 'unlink', 'rmdir', 'rename', 'link', 'symlink', 'chown'];
+    const reshapers = ['mknod', 'mkdir', 'unlink', 'rmdir', 'rename', 'link', 'symlink'];
     return {
       getattr: (path: string, reply: Reply) => this.#answer(reply, () => this.#stat(path)),
       readdir: (path: string, reply: Reply) => this.#answer(reply, () => this.#list(path)),
       readlink: (path: string, reply: Reply) => this.#answer(reply, () => this.#target(path)),
-      chmod: (path: string, mode: number, reply: Reply) =>
-        this.#answer(reply, () => this.#chmod(path, mode)),
+      chmod: (path: string, mode: number, reply: Reply) => this.#change(path, { mode }, reply),
+      chown: (path: string, uid: number, gid: number, reply: Reply) =>
+        this.#change(path, { uid: givenId(uid), gid: givenId(gid) }, reply),
       truncate: (_path: string, size: number, reply: Reply) => reply(size ? -ERRNO.EINVAL : 0),
       utimens: (_path: string, _atime: number, _mtime: number, reply: Reply) => reply(0),
       statfs: (_path: string, reply: Reply) =>
@@ -142,7 +148,8 @@ export class FuseNativeCalls {
     const node = this.#resolve(path);
     const time = this.#mountedAt;
     const times = { atime: time, mtime: time, ctime: time };
-    return { mode: modeOf(node), size: sizeOf(node), ...this.#mount.owner, ...times };
+    const { uid, gid } = ownerOf(node, this.#mount.owner);
+    return { mode: modeOf(node), size: sizeOf(node), uid, gid, ...times };
   }
 
   #list(path: string): string[] {
@@ -157,10 +164,8 @@ export class FuseNativeCalls {
     return node.target;
   }
 
-  #chmod(path: string, mode: number): void {
-    const node = this.#resolve(path);
-    if (node.kind !== 'device') throw errno('EPERM');
-    node.mode = mode & 0o777;
+  #change(path: string, change: Partial<Access>, reply: Reply): void {
+    this.#answer(reply, () => changeAccess(this.#resolve(path), this.#mount.owner, change));
   }
 
   *#open(path: string, flags: number): Blocking<number> {

@@ -44,7 +44,7 @@ function loadPackage(): FuseClass {
   }
 }
 
-function optionsFor({ owner, shared }: MountRequest): object {
+function optionsFor({ shared }: MountRequest): object {
   // The package has no setting for these, and passes `fsname` on as it is. Without direct_io a
   // read sees the size of 0 and ends; without the time-outs a removed port stays for a second.
   const unsettable = ['direct_io', 'big_writes', 'entry_timeout=0', 'attr_timeout=0'];
@@ -52,7 +52,8 @@ function optionsFor({ owner, shared }: MountRequest): object {
     fsname: [OWN_SOURCE, ...unsettable].join(),
     subtype: SUBTYPE,
     defaultPermissions: true,
-    allowOther: shared || owner.uid !== process.getuid?.(),
+    // Root may give a node to anybody later on.
+    allowOther: shared || process.getuid?.() === 0,
     // Or it fails every call that blocks for 15 seconds.
     timeout: false,
   };

@@ -27,10 +27,16 @@ export interface TextNode {
   store?(text: string): void;
 }
 
-export interface DeviceNode {
-  readonly kind: 'device';
-  /** The permission bits; chmod changes them. */
+/** Who may open a device. chmod and chown change it. */
+export interface Access {
+  /** The permission bits. */
   mode: number;
+  uid: number;
+  gid: number;
+}
+
+export interface DeviceNode extends Access {
+  readonly kind: 'device';
   readonly cdev: Cdev;
 }
 

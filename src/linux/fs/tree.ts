@@ -3,20 +3,20 @@ import type { Cdev } from '../kernel/file.js';
 import type { Kernel } from '../kernel/kernel.js';
 import type { PlatformBus } from '../platform/bus.js';
 import { folder, FOLDER_MODE, merged } from './folders.js';
-import type { DeviceNode, DirectoryNode } from './node.js';
+import type { Access, DeviceNode, DirectoryNode } from './node.js';
 import { procFolder } from './proc.js';
 import { sysFolder } from './sys.js';
 
 export interface TreeSource {
   readonly kernel: Kernel;
   readonly platform: PlatformBus;
-  /** The permission bits that a new node gets. */
-  readonly nodeMode: (name: string) => number;
+  /** The owner and mode that a new node gets. */
+  readonly access: (name: string) => Access;
   /** What the host adds to the root. */
   readonly extras?: DirectoryNode;
 }
 
-function deviceNodes({ kernel: { chrdevs }, nodeMode }: TreeSource): DirectoryNode {
+function deviceNodes({ kernel: { chrdevs }, access }: TreeSource): DirectoryNode {
   const nodes = new WeakMap<Cdev, DeviceNode>();
   return {
     kind: 'directory',
@@ -24,7 +24,7 @@ function deviceNodes({ kernel: { chrdevs }, nodeMode }: TreeSource): DirectoryNo
     names: () => chrdevs.list().map(({ name }) => name),
     lookup(name) {
       const cdev = chrdevs.find(name);
-      if (cdev && !nodes.has(cdev)) nodes.set(cdev, { kind: 'device', mode: nodeMode(name), cdev });
+      if (cdev && !nodes.has(cdev)) nodes.set(cdev, { kind: 'device', ...access(name), cdev });
       return cdev && nodes.get(cdev);
     },
   };
