@@ -15,6 +15,8 @@ export interface MountRequest {
   readonly owner: Owner;
   /** Whether a node grants something to other users, so that the mount must let them in. */
   readonly shared: boolean;
+  /** The same for nodes outside the mount, whose chmod and chown it does not see. */
+  readonly sharedOutside?: () => boolean;
 }
 
 export interface Mount {

@@ -10,6 +10,7 @@ import type { Cdev } from '../../linux/kernel/file.js';
 import { loadAddon } from '../../native/addon.js';
 import { DeviceChannel } from '../core/channel.js';
 import { Connection } from '../core/connection.js';
+import { letsOthersIn } from '../file-system.js';
 import type { MountRequest } from '../transport.js';
 import { openCuseDevice } from './cuse-device.js';
 import { DEVICE_OPERATIONS, type DeviceIdentity, DeviceSession } from './session.js';
@@ -51,6 +52,14 @@ export class CuseDevices {
 
   pathOf(cdev: Cdev): string | undefined {
     return this.#devices.get(cdev)?.path;
+  }
+
+  /** Whether a device, as it is now, grants something to a user other than the mount's owner. */
+  shared(): boolean {
+    return [...this.#devices.values()].some(({ path }) => {
+      const node = lstatSync(path, { throwIfNoEntry: false });
+      return node !== undefined && letsOthersIn(node, this.#host.owner);
+    });
   }
 
   /** Gives `node` the first free name. */

@@ -46,7 +46,11 @@ export const mountCuse: Transport = async (request) => {
 
   try {
     kernel.chrdevs.list().forEach(add);
-    const mount = await mountDirect({ ...request, root: { ...root, lookup } });
+    const mount = await mountDirect({
+      ...request,
+      root: { ...root, lookup },
+      sharedOutside: () => devices.shared(),
+    });
     return {
       limits: {},
       devicePath,

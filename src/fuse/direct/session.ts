@@ -25,6 +25,7 @@ export class MountSession extends Session {
   kernelMinor = 0;
   /** Whether the modes alone decide who may come in. */
   shared: boolean;
+  readonly #sharedOutside: MountRequest['sharedOutside'];
   /** Told when the kernel's first request is answered, and why if it is refused. */
   onInit: (refusal?: Error) => void = () => {};
 
@@ -38,6 +39,7 @@ export class MountSession extends Session {
     this.dir = mount.dir;
     this.owner = mount.owner;
     this.shared = mount.shared;
+    this.#sharedOutside = mount.sharedOutside;
     this.memory = memory;
     this.epochsPerRenewal = epochsPerRenewal;
     this.inodes = new Inodes(mount.root);
@@ -46,7 +48,8 @@ export class MountSession extends Session {
   /** Refuses a stranger's open. Whoever is handed an open descriptor may use it, as on Linux. */
   nodeToOpen(request: Request): FsNode {
     const { uid } = request;
-    if (!this.shared && uid !== this.owner.uid && uid !== 0) throw errno('EACCES');
+    const stranger = uid !== this.owner.uid && uid !== 0;
+    if (stranger && !this.shared && !this.#sharedOutside?.()) throw errno('EACCES');
     const { node } = this.inodes.get(request.nodeid);
     const appends = (request.u32(fuse_open_in.flags) & O_APPEND) !== 0;
     if (appends && node.kind === 'device') warnOfSizeLimit(request.pid, this.log);
