@@ -30,6 +30,8 @@ const targets = [
     output: 'ttyfs-preload.so',
     files: [
       'preload/active.c',
+      'preload/ctty.c',
+      'preload/fasync.c',
       'preload/libc.c',
       'preload/ports.c',
       'preload/stat.c',

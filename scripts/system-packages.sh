@@ -43,6 +43,7 @@ vm           cpio               cpio
 vm           kmod               depmod
 vm           libdevmapper1.02.1 /usr/lib/*/libdevmapper.so.1.02.1 /lib/*/libdevmapper.so.1.02.1
 vm           libseccomp2        /usr/lib/*/libseccomp.so.2 /lib/*/libseccomp.so.2
+vm           login              login
 vm           qemu-system-x86    qemu-system-x86_64
 vm           sudo               sudo
 vm           xz-utils           xz

@@ -1,12 +1,6 @@
 /** The host's sessions and process groups, as /proc shows them. */
 import { readdirSync, readFileSync } from 'node:fs';
-import type {
-  Caller,
-  JobIdentity,
-  ProcessTable,
-  Session,
-  SignalName,
-} from '../linux/kernel/caller.js';
+import type { Caller, JobIdentity, Session, SignalName } from '../linux/kernel/caller.js';
 
 interface ProcessStat {
   readonly pid: number;
@@ -27,7 +21,7 @@ export function readProc(pid: number, file: string): Buffer {
   }
 }
 
-function statOf(pid: number): ProcessStat | undefined {
+export function statOf(pid: number): ProcessStat | undefined {
   const text = readProc(pid, 'stat').toString('latin1');
   if (!text) return undefined;
   // The command's name comes first, and may hold anything.
@@ -43,13 +37,19 @@ function statOf(pid: number): ProcessStat | undefined {
   };
 }
 
-function allProcesses(): ProcessStat[] {
+/** The words of each named line of /proc/PID/status; none if the process has gone. */
+export function statusOf(pid: number): (name: string) => string[] {
+  const text = readProc(pid, 'status').toString('latin1');
+  return (name) => new RegExp(`^${name}:\\s*(.*)$`, 'm').exec(text)?.[1].split(/\s+/) ?? [];
+}
+
+export function allProcesses(): ProcessStat[] {
   return readdirSync('/proc')
     .filter((name) => /^\d+$/.test(name))
     .flatMap((name) => statOf(Number(name)) ?? []);
 }
 
-function membersOf(pgrp: number): ProcessStat[] {
+export function membersOf(pgrp: number): ProcessStat[] {
   return allProcesses().filter((stat) => stat.pgrp === pgrp);
 }
 
@@ -102,8 +102,8 @@ class HostSession implements Session {
   }
 }
 
-function tgidOf(tid: number): number {
-  return Number(/^Tgid:\s*(\d+)$/m.exec(readProc(tid, 'status').toString('latin1'))?.[1]);
+export function tgidOf(tid: number): number {
+  return Number(statusOf(tid)('Tgid')[0]);
 }
 
 /** The process that has the thread `tid`, while that lives. */
@@ -113,7 +113,7 @@ export function nameProcess(tid: number): { pid: number; command: string } | und
   return command ? { pid, command } : undefined;
 }
 
-function identify({ pid }: Caller): JobIdentity | undefined {
+export function identify({ pid }: Caller): JobIdentity | undefined {
   const stat = pid > 0 ? statOf(pid) : undefined;
   if (!stat || stat.session < 1) return undefined;
   // `pid` names a thread; a session is led by a whole process.
@@ -125,5 +125,3 @@ function identify({ pid }: Caller): JobIdentity | undefined {
     hasHostTerminal: stat.hasTerminal,
   };
 }
-
-export const hostProcesses: ProcessTable = { identify };

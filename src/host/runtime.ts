@@ -3,7 +3,8 @@ import type { Log } from '../base/log.js';
 import { VirtualClock } from '../base/virtual-clock.js';
 import { createKernel, type Gate, type Kernel } from '../linux/kernel/kernel.js';
 import { Pacer } from './pacer.js';
-import { hostProcesses } from './processes.js';
+import { identify } from './processes.js';
+import { defaultOwner, findOwner } from './sigio.js';
 
 export interface Runtime {
   readonly kernel: Kernel;
@@ -15,7 +16,12 @@ export interface Runtime {
 export function createRuntime(speed: number | 'max', log: Log): Runtime {
   const line = new VirtualClock();
   const wall = speed === 1 ? line : new VirtualClock();
-  const kernel = createKernel({ log, lineClock: line, wallClock: wall, processes: hostProcesses });
+  const kernel = createKernel({
+    log,
+    lineClock: line,
+    wallClock: wall,
+    processes: { identify, findOwner, defaultOwner },
+  });
   const clocks = { line, wall, speed: speed === 'max' ? Infinity : speed };
   const gate = new Pacer(clocks, kernel.sched, log);
   return { kernel, gate, close: () => gate.close() };

@@ -53,7 +53,7 @@ test('only the foreground group gets ^C; a hangup reaches the leader too', async
   ).toEqual([true, [['SIGINT'], [], []], [['SIGHUP', 'SIGINT'], [], ['SIGHUP']]]);
 });
 
-test('opening a port does not make it the controlling terminal', async () => {
+test('with no preload library, opening a port does not make it the controlling terminal', async () => {
   expect(
     await py`${WATCH}
       os.open(path(1), os.O_RDWR)

@@ -8,6 +8,7 @@ import type { File } from '../../linux/kernel/file.js';
 import type { Blocking } from '../../linux/kernel/sched.js';
 import { readText, writeText } from '../open-files.js';
 import { Poller } from './poller.js';
+import { PRELOAD_CALLS } from './preload-calls.js';
 import {
   FOPEN_DIRECT_IO,
   FOPEN_NOFLUSH,
@@ -139,10 +140,16 @@ export function poll(request: Request, session: Session): number {
 
 export function* ioctl(request: Request, session: Session): Blocking<number> {
   const opened = session.files.get(request.u64(fuse_ioctl_in.fh));
+  const cmd = request.u32(fuse_ioctl_in.cmd);
+  const preloadCall = PRELOAD_CALLS.get(cmd);
+  if (preloadCall) {
+    const arg = session.ioctlArg(request);
+    preloadCall({ kernel: session.kernel, opened, arg, caller: request.caller() });
+    return arg.putResults();
+  }
   if (opened.kind !== 'device') throw errno('ENOTTY');
   const { file } = opened;
   const { publisher } = session.deviceOf(request);
-  const cmd = request.u32(fuse_ioctl_in.cmd);
   const arg = session.ioctlArg(request);
   // COMPAT is a 32-bit caller on a 64-bit kernel. The flag 32BIT is also set where all are 32-bit.
   const compat = (request.u32(fuse_ioctl_in.flags) & FUSE_IOCTL_COMPAT) !== 0;

@@ -50,8 +50,27 @@ export interface JobIdentity {
   readonly hasHostTerminal: boolean;
 }
 
-/** The host's processes. */
+/** Whom F_SETOWN names, by the id that the caller knows. */
+export interface OwnerName {
+  readonly type: 'thread' | 'process' | 'group';
+  readonly id: number;
+}
+
+/** Who gets a file's SIGIO, as far as the one who chose may signal them. Linux: fown_struct. */
+export interface SigioOwner {
+  /** 0 unless it is a process group. */
+  readonly pgrp: number;
+  /** The signal goes soon, and stands for all that were asked for until then. */
+  send_sigio(): void;
+  /** Takes back a signal that has not gone yet. True if there was one. */
+  cancel(): boolean;
+}
+
+/** The host's processes. A host that sends no signals has no owners. */
 export interface ProcessTable {
   /** Undefined if the host cannot see the caller. */
   identify(caller: Caller): JobIdentity | undefined;
+  findOwner?(caller: Caller, name: OwnerName): SigioOwner;
+  /** A terminal's foreground group, or else the caller's own process. */
+  defaultOwner?(caller: Caller, pgrp: number | undefined): SigioOwner;
 }

@@ -1,5 +1,5 @@
 /** Open files and the character devices behind them. Linux: linux/fs.h, cdev.h and poll.h. */
-import type { Caller, IoctlArg } from './caller.js';
+import type { Caller, IoctlArg, SigioOwner } from './caller.js';
 import type { Blocking, WaitQueue } from './sched.js';
 
 /** One open(2), shared by every descriptor that is duplicated or inherited from it. */
@@ -9,6 +9,9 @@ export interface File {
   /** Read it anew for every call: a hangup swaps in a table that only fails. */
   f_op: FileOperations;
   private_data: unknown;
+  /** O_ASYNC. It is not in `f_flags`, which come from a host that does not know of it. */
+  fasync?: boolean;
+  f_owner?: SigioOwner | undefined;
 }
 
 /** Collects the queues whose wake-up may change the answer of a `poll`. */
@@ -33,7 +36,8 @@ export interface FileOperations {
   open(cdev: Cdev, file: File, caller: Caller): Blocking<void>;
   /** May sleep while output drains. A signal cuts that short; it never fails. */
   release(file: File): Blocking<void>;
-  fasync(file: File, on: boolean): void;
+  /** O_ASYNC is being changed. */
+  fasync(file: File, on: boolean, caller: Caller): void;
 }
 
 /**

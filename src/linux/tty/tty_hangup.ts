@@ -5,6 +5,7 @@
 import { errno } from '../../abi/errno.js';
 import { POLLERR, POLLHUP, POLLIN, POLLOUT, POLLRDNORM, POLLWRNORM } from '../../abi/fcntl.js';
 import { TIOCSPGRP } from '../../abi/ioctls.js';
+import { kill_fasync } from '../kernel/fcntl.js';
 import type { File, FileOperations } from '../kernel/file.js';
 import { type Blocking, Work } from '../kernel/sched.js';
 import { trace } from './trace.js';
@@ -47,7 +48,11 @@ export function tty_hangup(tty: TtyStruct): void {
 /** Hangs up now. Nothing is drained. */
 export function tty_vhangup(tty: TtyStruct): void {
   trace?.('tty_vhangup %s', tty.name);
+  // Linux sends no SIGIO here, and leaves a program that waits for nothing else to wait for ever.
+  kill_fasync(tty.fasync);
+  tty.fasync.clear();
   for (const file of tty.files) {
+    file.fasync = false;
     (file.private_data as TtyFilePrivate).hung_up = true;
     file.f_op = { ...file.f_op, ...hung_up_tty_fops };
   }

@@ -8,6 +8,7 @@ import { Errno, errno } from '../../abi/errno.js';
 import { N_TTY } from '../../abi/ioctls.js';
 import { cloneTermios } from '../../abi/termios.js';
 import type { Caller } from '../kernel/caller.js';
+import { fasync_helper } from '../kernel/fcntl.js';
 import type { Cdev, File, FileOperations, PollTable } from '../kernel/file.js';
 import type { Blocking } from '../kernel/sched.js';
 import { trace } from './trace.js';
@@ -15,6 +16,7 @@ import { tty_buffer_flush_work } from './tty_buffer.js';
 import { cdev_device, type TtyDevice, tty_line_termios } from './tty_driver.js';
 import { no_llseek } from './tty_hangup.js';
 import { tty_compat_ioctl, tty_ioctl } from './tty_ioctl.js';
+import { tty_get_pgrp } from './tty_jobctrl.js';
 import { tty_ldisc_deref, tty_ldisc_get, tty_ldisc_ref, tty_ldisc_release } from './tty_ldisc.js';
 import { OPEN_AGAIN } from './tty_port.js';
 import { file_tty, type TtyFilePrivate, tty_io_nonblock, TtyStruct } from './tty_struct.js';
@@ -69,6 +71,7 @@ function tty_init_dev({ driver, index }: TtyDevice): TtyStruct {
 function* tty_release(file: File): Blocking<void> {
   const tty = file_tty(file);
   trace?.('tty_release %s', tty.name);
+  fasync_helper(file, false, tty.fasync);
   try {
     yield* tty.ops.close(tty, file);
   } finally {
@@ -144,8 +147,10 @@ function tty_poll(file: File, wait?: PollTable): number {
   return tty.ldisc.poll?.(tty, file, wait) ?? 0;
 }
 
-/** FUSE never passes O_ASYNC on, so no transport calls this, and there is nobody to send SIGIO. */
-function tty_fasync(file: File, on: boolean): void {
-  trace?.('tty_fasync %s %s', file_tty(file).name, on);
-  if (on) throw errno('EOPNOTSUPP');
+/** A file with no owner gets one: the foreground group if there is a session, else the caller. */
+function tty_fasync(file: File, on: boolean, caller: Caller): void {
+  const tty = file_tty(file);
+  trace?.('tty_fasync %s %s', tty.name, on);
+  fasync_helper(file, on, tty.fasync);
+  if (on) file.f_owner ??= tty.kernel.processes.defaultOwner?.(caller, tty_get_pgrp(tty));
 }

@@ -3,6 +3,7 @@ import { O_NONBLOCK } from '../../abi/fcntl.js';
 import { WINSIZE_BYTES } from '../../abi/ioctls.js';
 import type { Termios } from '../../abi/termios.js';
 import type { Caller, Session } from '../kernel/caller.js';
+import type { FasyncList } from '../kernel/fcntl.js';
 import type { File } from '../kernel/file.js';
 import type { Kernel } from '../kernel/kernel.js';
 import { Mutex } from '../kernel/mutex.js';
@@ -58,6 +59,8 @@ export class TtyStruct {
 
   readonly read_wait = new WaitQueue({ batched: true });
   readonly write_wait = new WaitQueue();
+  /** The files that want SIGIO. */
+  readonly fasync: FasyncList = new Set();
   /** Keeps each write(2) in one piece. */
   readonly atomic_write_lock = new Mutex();
 

@@ -17,6 +17,8 @@
 
 // One for each run that this program is inside of.
 #define MAX_MOUNTS 16
+// The kernel gives no lower major to a driver that takes any free one, as CUSE does.
+#define FIRST_DYNAMIC_MAJOR 234
 
 static dev_t mounts[MAX_MOUNTS];
 static int mount_count;
@@ -37,14 +39,26 @@ static unsigned take_number(const char **text) {
   return number;
 }
 
+// Moves `text` past a MAJOR:MINOR. 0 if there is none.
+static dev_t take_device(const char **text) {
+  unsigned major = take_number(text);
+  if (*(*text)++ != ':') return 0;
+  return makedev(major, take_number(text));
+}
+
+char *append_number(char *text, unsigned number) {
+  char *end = text + strlen(text) + 1;
+  for (unsigned rest = number; rest >= 10; rest /= 10) end++;
+  *end = '\0';
+  do *--end = '0' + number % 10;
+  while (number /= 10);
+  return text;
+}
+
 // Takes the mounts from a list of MAJOR:MINOR. The first server to be named is the one admitted.
 static void add_mounts(const char *devices, const char *server) {
-  while (devices && mount_count < MAX_MOUNTS) {
-    unsigned major = take_number(&devices);
-    if (*devices++ != ':') break;
-    unsigned minor = take_number(&devices);
-    mounts[mount_count++] = makedev(major, minor);
-  }
+  for (dev_t device; devices && mount_count < MAX_MOUNTS && (device = take_device(&devices));)
+    mounts[mount_count++] = device;
   if (server && server_pid == 0) server_pid = take_number(&server);
 }
 
@@ -68,13 +82,12 @@ bool may_be_port(dev_t device, mode_t mode) {
   return false;
 }
 
+bool is_our_mount(const char *device) { return may_be_port(take_device(&device), S_IFREG); }
+
 // The line of the port that is open as `fd`, or -1. The kernel knows the name behind any link.
 static int line_behind(int fd, char *path) {
-  char link[32] = "/proc/self/fd/", *end = link + strlen(link) + 1;
-  for (int rest = fd; rest >= 10; rest /= 10) end++;
-  do *--end = '0' + fd % 10;
-  while (fd /= 10);
-  ssize_t length = readlink(link, path, PATH_MAX - 1);
+  char link[32] = "/proc/self/fd/";
+  ssize_t length = readlink(append_number(link, fd), path, PATH_MAX - 1);
   if (length <= 0) return -1;
   path[length] = '\0';
   char *name = strrchr(path, '/');
@@ -104,3 +117,28 @@ __attribute__((noinline)) dev_t port_number(int at, const char *path) {
 }
 
 bool port_path(int fd, char *path) { return line_behind(fd, path) >= 0; }
+
+// sysfs knows the class and the name of a device, whatever its node is called.
+static bool is_cuse_port(dev_t number) {
+  if (major(number) < FIRST_DYNAMIC_MAJOR) return false;
+  char link[48] = "/sys/dev/char/", target[64] = "";
+  append_number(strcat(append_number(link, major(number)), ":"), minor(number));
+  return readlink(link, target, sizeof target - 1) > 0 && strstr(target, "/virtual/cuse/ttyfs");
+}
+
+bool is_port(int fd) {
+  struct stat st;
+  int saved = errno;
+  // This is our own fstat, to which a port on a mount is a character device.
+  bool found = mount_count > 0 && fstat(fd, &st) == 0 && S_ISCHR(st.st_mode) &&
+               (may_be_port(st.st_dev, S_IFREG) || is_cuse_port(st.st_rdev));
+  errno = saved;
+  return found;
+}
+
+bool tell_server(int fd, unsigned request, void *argument) {
+  int saved = errno;
+  bool done = syscall(SYS_ioctl, fd, request, argument) == 0;
+  errno = saved;
+  return done;
+}

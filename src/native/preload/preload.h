@@ -1,4 +1,4 @@
-// The library that `ttyfs run` preloads, which makes a port's node pass for a character device.
+// The library that `ttyfs run` preloads, which makes a port's node pass for a terminal.
 //
 // It is in every program of a run, and may be called from a signal handler, from inside malloc or
 // between fork and exec. So it takes no lock and allocates nothing.
@@ -10,6 +10,13 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <sys/types.h>
+
+// Our own ioctls. src/abi/preload-ioctls.ts says what each does.
+#define TTYFS_GET_FASYNC 0x8004f701
+#define TTYFS_SET_FASYNC 0xc004f702
+#define TTYFS_SET_OWNER 0x4008f703
+#define TTYFS_OPENED 0xf704
+#define TTYFS_GET_CTTY 0x8004f705
 
 #define PUBLIC __attribute__((visibility("default")))
 
@@ -44,3 +51,18 @@ bool port_path(int fd, char *path);
 // Calls `found` if a ttyfs is mounted at `dir`, with texts that start with its device number and
 // with its server's process id.
 void find_active_mount(const char *dir, void found(const char *device, const char *server));
+
+// Puts the folder of each of our mounts into `path`, of PATH_MAX bytes, until `accept` takes one.
+bool find_mount_folder(char *path, bool accept(char *path));
+
+// Whether the text starts with the MAJOR:MINOR of one of our mounts.
+bool is_our_mount(const char *device);
+
+// Whether `fd` is a port, on a mount or of the CUSE transport. Nothing else may get our ioctls.
+bool is_port(int fd);
+
+// An ioctl that leaves errno alone. True if it succeeded.
+bool tell_server(int fd, unsigned request, void *argument);
+
+// Returns `text`.
+char *append_number(char *text, unsigned number);

@@ -7,6 +7,7 @@
 import * as T from '../../../abi/termios.js';
 import { NS_PER_SECOND, sinceStartNs } from '../../../base/clock.js';
 import type { SignalName } from '../../kernel/caller.js';
+import { kill_fasync } from '../../kernel/fcntl.js';
 import { trace } from '../trace.js';
 import { tty_unthrottle } from '../tty_flow.js';
 import { tty_signal_foreground } from '../tty_jobctrl.js';
@@ -63,7 +64,7 @@ export function n_tty_receive_buf(
   ldata.lookahead_count = Math.max(0, lookedAheadTo - at);
   ldata.echo.flush();
   n_tty_check_throttle(ldata);
-  if (at > start && !ldata.map.byLine && ldata.buffer.length > 0) tty.read_wait.wake_up();
+  if (at > start && !ldata.map.byLine && ldata.buffer.length > 0) wakeReaders(tty);
   return at - start;
 }
 
@@ -231,7 +232,12 @@ function echoTyped({ buffer, echo }: NTtyData, char: number): void {
 function endLine(ldata: NTtyData, terminator: number): void {
   storeTyped(ldata, terminator);
   ldata.buffer.finishLine();
-  ldata.tty.read_wait.wake_up();
+  wakeReaders(ldata.tty);
+}
+
+function wakeReaders(tty: TtyStruct): void {
+  kill_fasync(tty.fasync);
+  tty.read_wait.wake_up();
 }
 
 function storeTyped(ldata: NTtyData, char: number): void {

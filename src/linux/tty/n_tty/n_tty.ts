@@ -13,6 +13,7 @@ import { POLLIN, POLLOUT, POLLRDNORM, POLLWRNORM } from '../../../abi/fcntl.js';
 import { N_TTY } from '../../../abi/ioctls.js';
 import { EXTPROC, ICANON, IXON, type Termios, VMIN, VTIME } from '../../../abi/termios.js';
 import { put_user_int } from '../../kernel/caller.js';
+import { kill_fasync } from '../../kernel/fcntl.js';
 import type { File, PollTable } from '../../kernel/file.js';
 import type { Blocking } from '../../kernel/sched.js';
 import { ioctlTable, type TtyIoctl } from '../ioctl_table.js';
@@ -47,7 +48,14 @@ export const n_tty_ops: TtyLdiscOps = {
   chars_in_buffer: n_tty_chars_in_buffer,
   receive_buf2: n_tty_receive_buf,
   lookahead_buf: n_tty_lookahead_flow_ctrl,
+  write_wakeup: n_tty_write_wakeup,
 };
+
+/** There is room again, after a write that was cut short. */
+function n_tty_write_wakeup(tty: TtyStruct): void {
+  tty.do_write_wakeup = false;
+  kill_fasync(tty.fasync);
+}
 
 function n_tty_poll(tty: TtyStruct, _file: File, wait?: PollTable): number {
   trace?.('n_tty_poll %s', tty.name);

@@ -31,8 +31,14 @@ export function* n_tty_write(
     if (done === count) return done;
     // Starting the driver may have made room already, and its wake-up would be missed.
     if (accepted > 0) continue;
-    if (tty_io_nonblock(tty, file)) return partialOr(done, 'EAGAIN');
-    if ((yield* sleep_on(tty.write_wait)) === 'signal') return partialOr(done, 'EINTR');
+    if (tty_io_nonblock(tty, file)) return cutShort(tty, done, 'EAGAIN');
+    if ((yield* sleep_on(tty.write_wait)) === 'signal') return cutShort(tty, done, 'EINTR');
   }
   return partialOr(done, 'EIO');
+}
+
+/** Whoever wants SIGIO gets one when there is room for the rest. */
+function cutShort(tty: TtyStruct, ...outcome: Parameters<typeof partialOr>): number {
+  if (tty.fasync.size > 0) tty.do_write_wakeup = true;
+  return partialOr(...outcome);
 }
