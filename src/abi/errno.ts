@@ -29,6 +29,8 @@ export const ERRNO = {
   EOPNOTSUPP: 95,
   ECONNABORTED: 103,
   ESTALE: 116,
+  /** A signal has ended a call that may start again. No program sees it. Linux: linux/errno.h. */
+  ERESTARTSYS: 512,
 } as const;
 
 export type ErrnoName = keyof typeof ERRNO;
@@ -52,6 +54,11 @@ export function errno(code: ErrnoName): Errno {
   let instance = instances.get(code);
   if (!instance) instances.set(code, (instance = new Errno(code)));
   return instance;
+}
+
+/** `error` for a caller whose call will not start again. */
+export function withoutRestart(error: unknown): unknown {
+  return isErrno(error, 'ERESTARTSYS') ? errno('EINTR') : error;
 }
 
 export function isErrno(error: unknown, code: ErrnoName): boolean {

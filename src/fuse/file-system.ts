@@ -1,6 +1,6 @@
 /** The rules of the mounted file system that do not depend on the transport. */
 import { constants } from 'node:fs';
-import { Errno, errno, ERRNO, type ErrnoName } from '../abi/errno.js';
+import { Errno, errno, ERRNO, type ErrnoName, withoutRestart } from '../abi/errno.js';
 import type { Log } from '../base/log.js';
 import type { Owner } from '../host/owner.js';
 import type { Access, FsNode } from '../linux/fs/node.js';
@@ -44,7 +44,8 @@ export function sizeOf(node: FsNode): number {
 
 /** What the caller is told of `error`. A bug costs that caller an EIO, and nobody else anything. */
 export function errnoOf(error: unknown, log: Log, call: string): number {
-  if (error instanceof Errno) return error.errno;
+  const told = withoutRestart(error);
+  if (told instanceof Errno) return told.errno;
   log.bug(call, error);
   return ERRNO.EIO;
 }

@@ -78,6 +78,7 @@ NAPI_MODULE_INIT() {
       FUNCTION(readMemory),
       FUNCTION(writeMemory),
       FUNCTION(setPtracer),
+      FUNCTION(restartCall),
       FUNCTION(createTimerfd),
       FUNCTION(setTimerfd),
   };

@@ -22,6 +22,9 @@ EXPORTED(js_watch);
 EXPORTED(js_keepAlive);
 EXPORTED(js_unwatch);
 
+// restart.c
+EXPORTED(js_restartCall);
+
 // syscalls.c
 EXPORTED(js_read);
 EXPORTED(js_write);

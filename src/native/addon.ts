@@ -35,6 +35,11 @@ export interface Syscalls {
   readMemory(pid: number, address: bigint, into: Uint8Array): number;
   writeMemory(pid: number, address: bigint, from: Uint8Array): number;
   setPtracer(pid: number): number;
+  /**
+   * Starts a thread that turns the EINTR which `pid` is about to get into ERESTARTSYS. That thread
+   * closes `socket` once the reply may be sent. On failure the socket is still the caller's.
+   */
+  restartCall(pid: number, socket: number): number;
   createTimerfd(): number;
   /** 0 disarms. */
   setTimerfd(fd: number, afterNs: number): number;

@@ -101,6 +101,20 @@ def until_blocked(tid):
     until(stays_asleep)
 
 
+class Handler:
+    """Catches a signal. Each delivery puts a byte into a pipe, so none is merged with another."""
+
+    def __init__(self, number, restart):
+        self.deliveries, end = os.pipe()
+        os.set_blocking(end, False)
+        signal.set_wakeup_fd(end)
+        signal.signal(number, lambda *_: None)
+        signal.siginterrupt(number, not restart)
+
+    def wait(self, count=1):
+        read_exactly(self.deliveries, count)
+
+
 class Background(threading.Thread):
     """Makes a call in another thread."""
 
@@ -119,10 +133,11 @@ class Background(threading.Thread):
         until_blocked(self.native_id)
         return self
 
-    def interrupt(self):
-        signal.signal(signal.SIGUSR1, lambda *_: None)
-        signal.siginterrupt(signal.SIGUSR1, False)  # SA_RESTART
+    def interrupt(self, restart=False):
+        """Returns once a handler has run in that thread. `restart` is its SA_RESTART."""
+        handled = Handler(signal.SIGUSR1, restart)
         signal.pthread_kill(self.ident, signal.SIGUSR1)
+        handled.wait()
         return self
 
     def result(self):

@@ -90,6 +90,12 @@ describe('on one mount, made with sudo, where nobody has ptrace rights', () => {
           fails('EFAULT', c, 'ioctl', loop, request, None)`,
     ));
 
+  test('a call cannot be restarted, and gives EINTR', () =>
+    client(
+      tty,
+      `equal(Background(raw_read, port(3)).blocked().interrupt(restart=True).result(), 'EINTR')`,
+    ));
+
   test("close waits for the drain, and a signal cuts that short; '>' waits for no writer", () =>
     client(
       tty,

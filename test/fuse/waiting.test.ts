@@ -88,7 +88,7 @@ test(
 );
 
 test(
-  'a signal gives a read EINTR, even with SA_RESTART, and a write its partial count',
+  'a signal gives a read EINTR, and a write its partial count',
   scenario(
     ['--raw', '--baud', '50'],
     `
@@ -99,23 +99,6 @@ test(
     settings = termios.tcgetattr(a)
     settings[4:6] = [termios.B921600] * 2  # or the close would drain for long
     termios.tcsetattr(a, termios.TCSANOW, settings)`,
-  ),
-);
-
-test(
-  'a reader that is stopped and continued gets EINTR',
-  scenario(
-    FAST,
-    `
-    a = port(3)
-    if not (child := os.fork()):
-        fails('EINTR', raw_read, a)
-        os._exit(0)
-    until_blocked(child)
-    os.kill(child, signal.SIGSTOP)
-    os.waitpid(child, os.WUNTRACED)
-    os.kill(child, signal.SIGCONT)
-    equal(os.waitpid(child, 0)[1], 0)`,
   ),
 );
 

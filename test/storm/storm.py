@@ -9,7 +9,11 @@ import ctypes, errno, json, os, random, select, signal, struct, sys, termios as 
 CLIENTS_PER_GROUP = 4
 TIOCVHANGUP, TIOCSBRK, TIOCCBRK, N_NULL = 0x5437, 0x5427, 0x5428, 27
 PR_SET_PDEATHSIG = 1
+RESTARTING = [signal.SIGUSR2, signal.SIGRTMIN]  # Their handlers have SA_RESTART.
 EXPECTED = {errno.EINTR, errno.EAGAIN, errno.EIO, errno.ENOENT, errno.ENXIO}
+# An open that races with a remove can find a CUSE device whose connection is just ending.
+CUSE = os.environ.get('TTYFS_TEST_TRANSPORT') == 'cuse'
+DEVICE_GONE = [errno.ECONNABORTED, errno.ENOTCONN, errno.ENODEV] if CUSE else []
 
 libc = ctypes.CDLL(None, use_errno=True)
 DATA = b'U' * 300_000
@@ -52,7 +56,8 @@ class Client:
 
     def open(self, _):
         extra = self.rng.choice([0, 0, os.O_NONBLOCK, os.O_APPEND, os.O_TRUNC])
-        fd = call('open', self.rng.choice(self.ports).encode(), os.O_RDWR | os.O_NOCTTY | extra)
+        name = self.rng.choice(self.ports).encode()
+        fd = call('open', name, os.O_RDWR | os.O_NOCTTY | extra, also=DEVICE_GONE)
         if fd >= 0:
             self.fds.append(fd)
 
@@ -135,10 +140,17 @@ def reap(pid, group):
     assert status in (0, -signal.SIGKILL), f'a client ended with {status}'
 
 
+def is_held(pid):
+    with open(f'/proc/{pid}/status') as file:
+        status = file.read()
+    return 'TracerPid:\t0\n' not in status or '(stopped)' in status
+
+
 def main(seed, seconds, groups):
     rng, clients, end = random.Random(seed), {}, time.monotonic() + seconds
-    signal.signal(signal.SIGALRM, lambda *_: None)
-    signal.signal(signal.SIGUSR1, lambda *_: None)
+    for number in [signal.SIGALRM, signal.SIGUSR1, *RESTARTING]:
+        signal.signal(number, lambda *_: None)
+        signal.siginterrupt(number, number not in RESTARTING)
     for group in groups:
         group.update(read=0, written=0)
     vacant = groups * CLIENTS_PER_GROUP
@@ -150,6 +162,8 @@ def main(seed, seconds, groups):
             clients[spawn(rng.getrandbits(32), group)] = group
         victim = rng.choice(list(clients))
         os.kill(victim, rng.choice([signal.SIGUSR1] * 3 + [signal.SIGSTOP, signal.SIGKILL]))
+        for pid in rng.sample(list(clients), 4):
+            os.kill(pid, rng.choice(RESTARTING))
         time.sleep(0.01)
         os.kill(victim, signal.SIGCONT)
         while clients and (ended := os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)):
@@ -157,6 +171,8 @@ def main(seed, seconds, groups):
             reap(ended.si_pid, vacant[-1])
 
     for pid in clients:
+        while is_held(pid):  # A client that the server never lets go of stops the storm here.
+            time.sleep(0.001)
         os.kill(pid, signal.SIGKILL)
     for pid, group in clients.items():
         os.waitid(os.P_PID, pid, os.WEXITED | os.WNOWAIT)  # A stuck client stops the storm here.

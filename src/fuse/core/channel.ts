@@ -2,6 +2,7 @@
 import { closeSync } from 'node:fs';
 import { ERRNO } from '../../abi/errno.js';
 import type { Syscalls, Watch } from '../../native/addon.js';
+import { prepareRestart } from './restart.js';
 
 export interface Channel {
   /** Calls back while requests wait, and when the kernel ends the connection. */
@@ -10,6 +11,8 @@ export interface Channel {
   receive(into: Uint8Array, spinNs: number): number;
   /** Minus errno if the kernel refuses the message. */
   send(message: Uint8Array, length: number): number;
+  /** Calls `reply`, now or soon. If it can be done, the EINTR that `reply` sends is ERESTARTSYS. */
+  withRestart(pid: number, reply: () => void): void;
   /** False from the instant at which the kernel lets go of the callers that it was holding. */
   connected(): boolean;
   /** Fails every call that is still waiting, and every later one. */
@@ -38,6 +41,12 @@ export class DeviceChannel implements Channel {
   send(message: Uint8Array, length: number): number {
     // ENOENT is what the kernel says of a reply that nobody waits for any more.
     return this.#open ? this.#syscalls.write(this.#fd, message, length) : -ERRNO.ENOENT;
+  }
+
+  withRestart(pid: number, reply: () => void): void {
+    // Once the kernel has let go of the caller, its id may be another's.
+    if (this.connected()) prepareRestart(this.#syscalls, pid, reply);
+    else reply();
   }
 
   connected(): boolean {

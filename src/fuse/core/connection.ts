@@ -1,6 +1,6 @@
 /** Reads requests, runs their handlers, and sends each its one reply. Linux: fs/fuse/dev.c. */
 import { performance } from 'node:perf_hooks';
-import { errno, ERRNO } from '../../abi/errno.js';
+import { errno, ERRNO, isErrno } from '../../abi/errno.js';
 import { tracer } from '../../base/trace.js';
 import type { Gate } from '../../linux/kernel/kernel.js';
 import { errnoOf } from '../file-system.js';
@@ -158,7 +158,9 @@ export class Connection<S extends Session> {
 
   #fail(request: Request, error: unknown): void {
     const code = errnoOf(error, this.#session.log, this.#operationOf(request).name);
-    this.#reply(request, code, 0);
+    if (!isErrno(error, 'ERESTARTSYS')) return this.#reply(request, code, 0);
+    request.task = undefined;
+    this.#session.channel.withRestart(request.pid, () => this.#reply(request, code, 0));
   }
 
   #reply(request: Request, error: number, resultBytes: number): void {

@@ -54,7 +54,7 @@ export class WriteTurn {
       if (file.f_flags & O_NONBLOCK) throw errno('EAGAIN');
       const timeout = afterNs === Infinity ? undefined : { clock: this.#clock, afterNs };
       const reason = yield* sleep_on(this.#changed, timeout);
-      if (reason === 'signal') throw errno('EINTR');
+      if (reason === 'signal') throw errno('ERESTARTSYS');
     }
   }
 }

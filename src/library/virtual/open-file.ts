@@ -1,5 +1,5 @@
 /** One open port of a virtual board: the system calls, made through `tty_fops` as a transport does. */
-import { Errno, errno, isErrno } from '../../abi/errno.js';
+import { Errno, errno, isErrno, withoutRestart } from '../../abi/errno.js';
 import { O_NOCTTY, O_NONBLOCK, O_RDWR } from '../../abi/fcntl.js';
 import type { Caller, IoctlArg } from '../../linux/kernel/caller.js';
 import type { File } from '../../linux/kernel/file.js';
@@ -62,7 +62,7 @@ export class OpenFile {
     try {
       return await call.result;
     } catch (error) {
-      throw explained(error, name, this.name);
+      throw explained(withoutRestart(error), name, this.name);
     } finally {
       this.#calls.delete(call);
     }
@@ -112,7 +112,8 @@ export function* read(file: File, count: number | undefined): Blocking<Buffer> {
     }
   } catch (error) {
     // Bytes that were read outrank the error that stopped the rest.
-    if (!isErrno(error, 'EINTR') && (parts.length === 0 || !(error instanceof Errno))) throw error;
+    if (!isErrno(error, 'ERESTARTSYS') && (parts.length === 0 || !(error instanceof Errno)))
+      throw error;
   }
   return Buffer.concat(parts);
 }

@@ -14,7 +14,7 @@ export class Mutex {
     return (this.#locked = true);
   }
 
-  /** Throws EINTR, without the lock, on a signal. */
+  /** Throws ERESTARTSYS, without the lock, on a signal. */
   *lock_interruptible(): Blocking<void> {
     yield* wait_event_interruptible(this.#waiters, () => this.trylock());
   }

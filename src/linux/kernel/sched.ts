@@ -34,7 +34,7 @@ export function* sleep_on(queue: WaitQueue | undefined, timeout?: Timeout): Bloc
   return yield { queue, timeout };
 }
 
-/** Sleeps until `condition` holds. Throws EINTR on a signal; false if the time-out came first. */
+/** Sleeps until `condition` holds; false if the time-out came first. A signal throws ERESTARTSYS. */
 export function* wait_event_interruptible(
   queue: WaitQueue,
   condition: () => boolean,
@@ -44,7 +44,7 @@ export function* wait_event_interruptible(
   while (!condition()) {
     const left = timeout && { clock: timeout.clock, afterNs: endNs - sinceStartNs(timeout.clock) };
     const reason = yield* sleep_on(queue, left);
-    if (reason === 'signal') throw errno('EINTR');
+    if (reason === 'signal') throw errno('ERESTARTSYS');
     if (reason === 'timeout') return condition();
   }
   return true;

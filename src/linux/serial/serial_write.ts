@@ -85,6 +85,6 @@ export function* uart_wait_until_sent(tty: TtyStruct, timeoutNs: number): Blocki
     const timeout = overdue
       ? { clock: wallClock, afterNs: HELD_POLL_NS }
       : { clock: lineClock, afterNs: Math.max(port.frameNs / 5, MIN_POLL_NS) };
-    if ((yield* sleep_on(tty.write_wait, timeout)) === 'signal') throw errno('EINTR');
+    if ((yield* sleep_on(tty.write_wait, timeout)) === 'signal') throw errno('ERESTARTSYS');
   }
 }

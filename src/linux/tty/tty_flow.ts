@@ -1,4 +1,5 @@
 /** Stopping, throttling and draining. Linux: drivers/tty/tty_io.c and tty_ioctl.c. */
+import { withoutRestart } from '../../abi/errno.js';
 import { sinceStartNs } from '../../base/clock.js';
 import { type Blocking, wait_event_interruptible } from '../kernel/sched.js';
 import type { TtyStruct } from './tty_struct.js';
@@ -38,13 +39,17 @@ export function tty_wakeup(tty: TtyStruct): void {
 
 /**
  * Waits until the driver's queue and then its hardware are empty, or `timeoutNs` of wall time have
- * passed. Throws EINTR.
+ * passed. Throws EINTR, for Linux restarts none of the calls that wait here.
  */
 export function* tty_wait_until_sent(tty: TtyStruct, timeoutNs = Infinity): Blocking<void> {
   const clock = tty.kernel.wallClock;
   const timeout = timeoutNs < Infinity ? { clock, afterNs: timeoutNs } : undefined;
   const queueIsEmpty = (): boolean => tty.ops.chars_in_buffer(tty) === 0;
   const endNs = sinceStartNs(clock) + timeoutNs;
-  if (!(yield* wait_event_interruptible(tty.write_wait, queueIsEmpty, timeout))) return;
-  yield* tty.ops.wait_until_sent(tty, endNs - sinceStartNs(clock));
+  try {
+    if (!(yield* wait_event_interruptible(tty.write_wait, queueIsEmpty, timeout))) return;
+    yield* tty.ops.wait_until_sent(tty, endNs - sinceStartNs(clock));
+  } catch (error) {
+    throw withoutRestart(error);
+  }
 }

@@ -39,7 +39,7 @@ export interface TtyOperations {
   start(tty: TtyStruct): void;
   hangup(tty: TtyStruct): void;
   break_ctl(tty: TtyStruct, on: boolean): void;
-  /** Waits for the hardware to empty, at most `timeoutNs` of wall time. Throws EINTR. */
+  /** Waits for the hardware to empty, at most `timeoutNs` of wall time. Throws ERESTARTSYS. */
   wait_until_sent(tty: TtyStruct, timeoutNs: number): Blocking<void>;
   /** The text of /proc/tty/driver/NAME. */
   proc_show(driver: TtyDriver): string;

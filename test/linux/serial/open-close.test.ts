@@ -59,7 +59,7 @@ describe.each([1, 'max'])('at speed %s', (speed) => {
     expect(open('ttyS0', { nonblock: true }).write('x')).toBe('EAGAIN');
     for (const call of [a.startWrite('x'), b.startRead()]) {
       call.interrupt();
-      expect(call.result).toBe('EINTR');
+      expect(call.result).toBe('ERESTARTSYS');
     }
     a.ioctl(I.TCFLSH, I.TCOFLUSH);
     expect(open('ttyS0', { nonblock: true }).write(Buffer.alloc(5000))).toBe(4096);
@@ -144,7 +144,10 @@ describe('an open without CLOCAL', () => {
   test('can be interrupted, which closes the port again', async () => {
     const { opening, board } = await waiting();
     opening.interrupt();
-    expect([opening.result, board.slot('ttyS1').connector.pins.dtr]).toEqual(['EINTR', false]);
+    expect([opening.result, board.slot('ttyS1').connector.pins.dtr]).toEqual([
+      'ERESTARTSYS',
+      false,
+    ]);
   });
 
   test("outlasts another's open and close, with DTR down for close_delay", async () => {

@@ -80,7 +80,7 @@ describe('VMIN and VTIME', () => {
   test('O_NONBLOCK and a signal both give what there is, or else their error', () => {
     const terminal = new Terminal('raw min=5');
     for (const [typed, nonblocking, interrupted] of [
-      ['', 'EAGAIN', 'EINTR'],
+      ['', 'EAGAIN', 'ERESTARTSYS'],
       ['ab', 'ab', 'ab'],
     ]) {
       terminal.type(typed);
@@ -110,7 +110,7 @@ describe('reading', () => {
     expect(terminal.readNow()).toBe('EAGAIN');
     reads[0].interrupt();
     terminal.type('a\nb\n');
-    expect(reads.map((read) => read.outcome)).toEqual(['EINTR', 'a\n', 'b\n']);
+    expect(reads.map((read) => read.outcome)).toEqual(['ERESTARTSYS', 'a\n', 'b\n']);
   });
 
   test('one raw read is filled from the flip buffers', () => {

@@ -63,7 +63,7 @@ export function* n_tty_read(tty: TtyStruct, file: File, buf: Uint8Array): Blocki
       n_tty_check_unthrottle(ldata);
       const timeout = afterNs < Infinity ? { clock, afterNs } : undefined;
       const reason = yield* sleep_on(tty.read_wait, timeout);
-      if (reason === 'signal') return partialOr(count, 'EINTR');
+      if (reason === 'signal') return partialOr(count, 'ERESTARTSYS');
       if (reason === 'timeout') deadlineNs = -Infinity;
     }
     return count;
@@ -74,7 +74,7 @@ export function* n_tty_read(tty: TtyStruct, file: File, buf: Uint8Array): Blocki
 }
 
 /** Bytes that were moved outrank the error that stopped the rest. */
-export function partialOr(count: number, code: 'EAGAIN' | 'EINTR' | 'EIO'): number {
+export function partialOr(count: number, code: 'EAGAIN' | 'ERESTARTSYS' | 'EIO'): number {
   if (count === 0) throw errno(code);
   return count;
 }

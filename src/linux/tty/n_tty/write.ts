@@ -32,7 +32,7 @@ export function* n_tty_write(
     // Starting the driver may have made room already, and its wake-up would be missed.
     if (accepted > 0) continue;
     if (tty_io_nonblock(tty, file)) return cutShort(tty, done, 'EAGAIN');
-    if ((yield* sleep_on(tty.write_wait)) === 'signal') return cutShort(tty, done, 'EINTR');
+    if ((yield* sleep_on(tty.write_wait)) === 'signal') return cutShort(tty, done, 'ERESTARTSYS');
   }
   return partialOr(done, 'EIO');
 }
