@@ -31,6 +31,33 @@ test.each([
 );
 
 test(
+  'is exact after sendfile and splice, which move the position of their file',
+  scenario(
+    FAST,
+    `
+    loop, source = port(2), os.memfd_create('source')
+    os.write(source, bytes(10))
+    os.write(loop, b'abc')
+    equal((os.sendfile(loop, source, 0, 10), fionread(loop)), (10, 13))
+    equal((len(os.read(loop, 99)), fionread(loop)), (13, 0))
+    out, into = os.pipe()
+    os.write(into, bytes(5))
+    equal((os.splice(out, loop, 5), fionread(loop)), (5, 5))
+    fails('EINVAL', os.splice, loop, into, 5)
+    os.write(loop, b'abc')
+    sh('chmod 700 ttyS2')
+    equal(fionread(loop), 8)
+
+    writer = port(2, os.O_WRONLY)
+    equal((os.sendfile(writer, source, 0, 2), fionread(loop)), (2, 10))
+    reader = port(2, os.O_RDONLY)
+    equal(fionread(reader), 10)
+    os.close(reader)
+    until(lambda: fionread(loop) == 10)`,
+  ),
+);
+
+test(
   'counts whole lines on a cooked port, and starts at 0 after the last close',
   scenario(
     FAST,

@@ -28,7 +28,6 @@ import {
   fuse_release_in,
   fuse_write_in,
   fuse_write_out,
-  HIGH_WORD,
 } from './protocol.js';
 import type { Request } from './request.js';
 import type { Publisher, Session } from './session.js';
@@ -110,11 +109,11 @@ export function* write(request: Request, session: Session): Blocking<number> {
   } else {
     const { file } = opened;
     const { publisher, turn } = session.deviceOf(request);
-    const appends = request.u64(fuse_write_in.offset) >= HIGH_WORD;
+    const offset = request.u64(fuse_write_in.offset);
     file.f_flags = request.u32(fuse_write_in.flags);
     publisher.beforeWrite();
     count = yield* turn.write(request.pid, file, buf);
-    if (appends) publisher.afterAppend();
+    publisher.afterWrite(file, request.pid, offset, count);
   }
   request.clear(fuse_write_out.BYTES);
   request.putU32(fuse_write_out.size, count);

@@ -26,7 +26,7 @@ export class Poller implements PollTable {
     this.#publisher = publisher;
     this.#notifier = notifier;
     this.#sched = sched;
-    publisher.opened();
+    publisher.opened(file);
   }
 
   /** Polls for a caller that may go on to wait. An edge-triggered one does, even if it is ready. */
@@ -43,7 +43,7 @@ export class Poller implements PollTable {
   close(): void {
     this.#awaited = 0;
     for (const [queue, work] of this.#watches) queue.unwatch(work);
-    this.#publisher.closed();
+    this.#publisher.closed(this.#file);
   }
 
   #watch(queue: WaitQueue, events: number): void {

@@ -1,6 +1,7 @@
 /** The state of one connection to the kernel, as the request handlers share it. */
 import type { Log } from '../../base/log.js';
 import type { FsNode } from '../../linux/fs/node.js';
+import type { File } from '../../linux/kernel/file.js';
 import type { Kernel } from '../../linux/kernel/kernel.js';
 import { OpenFiles } from '../open-files.js';
 import type { Channel } from './channel.js';
@@ -14,12 +15,12 @@ import type { WriteTurn } from './write-turn.js';
 export interface Publisher {
   /** The reads in progress. */
   readers: number;
-  opened(): void;
-  closed(): void;
+  opened(file: File): void;
+  closed(file: File): void;
   /** Comes before every reply or wake-up from which a client could learn of a new count. */
   publish(): void;
   beforeWrite(): void;
-  afterAppend(): void;
+  afterWrite(file: File, pid: number, offset: number, count: number): void;
 }
 
 /** What all open files of one device share. */

@@ -29,7 +29,7 @@ const NO_PUBLISHER: Publisher = {
   closed() {},
   publish() {},
   beforeWrite() {},
-  afterAppend() {},
+  afterWrite() {},
 };
 
 export interface DeviceIdentity {

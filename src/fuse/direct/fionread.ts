@@ -2,19 +2,20 @@
  * Keeps FIONREAD exact, although the kernel never passes it on.
  *
  * For a regular file the kernel answers `(int)(i_size - position)` by itself, and a stream's
- * position is 0. So while a node is open its i_size is held at `epoch * 2^32 + count`: the cast
+ * position is usually 0. So while a node is open its i_size is held at `epoch * 2^32 + count`: the cast
  * drops the epoch. The server can only raise i_size, by storing a byte beyond it, so each new count
  * takes a new epoch. native-notes/fionread.md has the whole argument.
  */
 import { ERRNO } from '../../abi/errno.js';
 import type { Log } from '../../base/log.js';
-import type { InputGauge } from '../../linux/kernel/file.js';
+import type { File, InputGauge } from '../../linux/kernel/file.js';
 import type { Kernel } from '../../linux/kernel/kernel.js';
 import { Work } from '../../linux/kernel/sched.js';
 import type { Notifier } from '../core/notifier.js';
 import { HIGH_WORD } from '../core/protocol.js';
 import type { Publisher } from '../core/session.js';
 import { hasSizeLimit, is32Bit } from './caller-traits.js';
+import { FilePositions } from './file-positions.js';
 
 /** i_size is signed. Long before it runs out, a SETATTR is provoked, which starts over. */
 const LAST_EPOCH = 2 ** 31 - 1;
@@ -49,9 +50,10 @@ export class CountPublisher implements Publisher {
   readonly #gauge: InputGauge;
   readonly #provokeSetattr: () => void;
   readonly #onChange: Work;
+  readonly #positions = new FilePositions();
   #openers = 0;
   #epoch = 1;
-  /** The count that the kernel has, or -1 if that is in doubt. */
+  /** The low word of the size that the kernel has, or -1 if that is in doubt. */
   #published = -1;
   /** Until then a SETATTR reply may still overwrite what is published. 0 if none can. */
   #raceEndMs = 0;
@@ -68,21 +70,23 @@ export class CountPublisher implements Publisher {
     this.#onChange = new Work(host.kernel.sched, () => this.#changed());
   }
 
-  opened(): void {
+  opened(file: File): void {
+    this.#positions.opened(file);
     if (this.#openers++ === 0) this.#gauge.changed.watch(this.#onChange);
     this.#published = -1;
     this.publish();
   }
 
-  closed(): void {
-    if (--this.#openers > 0) return;
+  closed(file: File): void {
+    this.#positions.closed(file);
+    if (--this.#openers > 0) return this.publish();
     this.#gauge.changed.unwatch(this.#onChange);
     this.#host.notifier.dropHighPages(this.#nodeid);
   }
 
   publish(): void {
     if (this.#openers === 0) return;
-    const count = this.#gauge.count();
+    const count = this.#lowWord();
     if (count === this.#published || this.#epoch === LAST_EPOCH) return;
     this.#published = count;
     this.#store(count);
@@ -95,8 +99,11 @@ export class CountPublisher implements Publisher {
     if (this.#published === -1) this.publish();
   }
 
-  /** After a write at the end of the file the kernel raises i_size, unless it is higher by then. */
-  afterAppend(): void {
+  afterWrite(file: File, pid: number, offset: number, count: number): void {
+    const { common } = this.#positions;
+    this.#positions.written(file, pid, offset, count);
+    // After a write at the end of the file the kernel raises i_size, unless it is higher by then.
+    if (offset < HIGH_WORD && common === this.#positions.common) return;
     this.#published = -1;
     this.publish();
   }
@@ -123,9 +130,13 @@ export class CountPublisher implements Publisher {
   /** The size for a SETATTR reply. The kernel takes that one whatever it is, so it may be lower. */
   restart(): number {
     this.#epoch = 1;
-    this.#published = this.#gauge.count();
+    this.#published = this.#lowWord();
     this.#raceEndMs = performance.now() + SETATTR_RACE_MS;
     return HIGH_WORD + this.#published;
+  }
+
+  #lowWord(): number {
+    return (this.#gauge.count() + this.#positions.common) % HIGH_WORD;
   }
 
   #changed(): void {
