@@ -11,7 +11,7 @@ export const ASYNC_SPD_MASK = 0x1030;
 export const ASYNC_HARDPPS_CD = 0x800;
 export const ASYNC_LOW_LATENCY = 0x2000;
 /** The flags that anybody may change. */
-export const ASYNC_USR_MASK = 0x3430;
+export const ASYNC_USR_MASK = 0x3030;
 /** The flags that an administrator may change. */
 export const ASYNC_CHANGE_MASK = 0x17fff;
 
@@ -161,7 +161,7 @@ export function baudRange(clockHz: number): { min: number; max: number } {
 }
 
 export function nearestDivisor(clockHz: number, baud: number): number {
-  return Math.max(1, Math.round(clockHz / CLOCKS_PER_BIT / baud));
+  return Math.min(Math.max(1, Math.round(clockHz / CLOCKS_PER_BIT / baud)), MAX_DIVISOR);
 }
 
 export function baudOfDivisor(clockHz: number, divisor: number): number {

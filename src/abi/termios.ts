@@ -124,7 +124,7 @@ export interface TermiosCodec {
   decode(bytes: Uint8Array, current: Termios): Termios;
 }
 
-const FLAG_WORDS = ['c_iflag', 'c_oflag', 'c_cflag', 'c_lflag'] as const;
+export const FLAG_WORDS = ['c_iflag', 'c_oflag', 'c_cflag', 'c_lflag'] as const;
 
 /** All three are four flag words, c_line and some control characters; termios2 adds the speeds. */
 function codec(size: number, wordSize: 2 | 4, controlChars: number): TermiosCodec {

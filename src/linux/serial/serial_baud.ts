@@ -2,7 +2,11 @@
 import * as S from '../../abi/serial.js';
 import type { Termios } from '../../abi/termios.js';
 import { NS_PER_SECOND } from '../../base/clock.js';
-import { tty_termios_baud_rate, tty_termios_encode_baud_rate } from '../tty/tty_baudrate.js';
+import {
+  standard_rate_near,
+  tty_termios_baud_rate,
+  tty_termios_encode_baud_rate,
+} from '../tty/tty_baudrate.js';
 import { tty_get_frame_size } from '../tty/tty_frame.js';
 import type { UartPort } from './uart_port.js';
 
@@ -16,50 +20,57 @@ const ALTERNATE_BAUD = new Map([
 ]);
 /** B0 asks for a hangup, not for a rate, so the hardware runs at this. */
 export const HUNG_UP_BAUD = 9600;
+/** A rate this far above the fastest is still taken, since the two ends will understand each other. */
+const OVERSPEED = 0.01;
 /** Rounding below this is not worth a word. */
 const NOTABLE_ROUNDING = 0.01;
 
 function requested_baud(port: UartPort, termios: Termios): number {
   const baud = tty_termios_baud_rate(termios);
-  if (baud !== REPLACED_BAUD) return baud || HUNG_UP_BAUD;
+  if (baud !== REPLACED_BAUD) return baud;
   return ALTERNATE_BAUD.get(port.flags & S.ASYNC_SPD_MASK) ?? baud;
 }
 
 /**
- * The rate to run at. One that is out of range gives way to the old rate, else to the nearest that
- * works, and `termios` is changed to say so.
+ * The rate to run at, which `termios` is changed to show for both directions. One that is too high
+ * gives way to the old rate, else to the highest. None is too low: it gets the largest divisor.
  */
 export function uart_get_baud_rate(
   port: UartPort,
   termios: Termios,
   old: Termios | undefined,
-  range: { min: number; max: number },
 ): number {
-  const clamp = (baud: number): number => Math.min(Math.max(baud, range.min), range.max);
   const wanted = requested_baud(port, termios);
-  if (wanted === clamp(wanted) || tty_termios_baud_rate(termios) === 0) return clamp(wanted);
+  if (wanted === 0) return HUNG_UP_BAUD;
+  const limit = Math.floor((port.uartclk * (1 + OVERSPEED)) / S.CLOCKS_PER_BIT);
+  if (wanted <= limit) {
+    tty_termios_encode_baud_rate(termios, wanted);
+    return wanted;
+  }
 
-  const baud = clamp(old ? requested_baud(port, old) : wanted);
-  const keepsOld = old && baud === requested_baud(port, old);
-  tty_termios_encode_baud_rate(termios, keepsOld ? tty_termios_baud_rate(old) : baud);
+  const before = old ? standard_rate_near(tty_termios_baud_rate(old)) : Infinity;
+  const baud = before <= limit ? before : standard_rate_near(limit - 1);
+  tty_termios_encode_baud_rate(termios, baud);
   port.kernel.log.once(
     'baud out of range',
-    `${port.name} cannot run at ${wanted} baud and uses ${baud}; ` +
-      `it reaches ${range.min} to ${range.max}, and --clock ${wanted * S.CLOCKS_PER_BIT} would reach this rate`,
+    `${port.name} cannot run at ${wanted} baud and uses ${baud}; it reaches ` +
+      `${S.baudRange(port.uartclk).max}, and --clock ${wanted * S.CLOCKS_PER_BIT} would reach this rate`,
   );
-  return baud;
+  return baud || HUNG_UP_BAUD;
 }
 
 export function uart_get_divisor(port: UartPort, baud: number): number {
   const custom = baud === REPLACED_BAUD && (port.flags & S.ASYNC_SPD_MASK) === S.ASYNC_SPD_CUST;
-  if (custom && port.custom_divisor > 0) return port.custom_divisor;
+  const latched = port.custom_divisor & S.MAX_DIVISOR;
+  if (custom && latched > 0) return latched;
   const divisor = S.nearestDivisor(port.uartclk, baud);
   const actual = S.baudOfDivisor(port.uartclk, divisor);
   if (Math.abs(actual / baud - 1) > NOTABLE_ROUNDING) {
     port.kernel.log.once(
       'baud rounded',
       `${port.name} runs at ${Math.round(actual)} baud, the nearest to ${baud} that its divisor ` +
-        `gives; for the exact rate use a --clock that is a multiple of ${baud * S.CLOCKS_PER_BIT}`,
+        `gives; for the exact rate use a --clock that is ${baud * S.CLOCKS_PER_BIT} times a whole ` +
+        `number up to ${S.MAX_DIVISOR}`,
     );
   }
   return divisor;

@@ -7,9 +7,12 @@ import { type Blocking, wait_event_interruptible } from '../kernel/sched.js';
 import { ioctlTable, type TtyIoctl } from '../tty/ioctl_table.js';
 import { uart_tx_stopped } from './serial_irq.js';
 import { uart_port_or_eio, uart_read_icount } from './serial_modem.js';
+import { uart_reconfigure } from './serial_open.js';
 import { uart_change_line_settings } from './serial_termios.js';
 import { NO_X_CHAR, RS485_OFF, uart_is_live, type UartPort } from './uart_port.js';
 
+/** Sixteen times this still fits in 32 bits. */
+const MAX_BAUD_BASE = 0x0fffffff;
 const MAX_RS485_DELAY_MS = 100;
 const RS485_FLAGS =
   S.SER_RS485_ENABLED |
@@ -28,6 +31,7 @@ export const uart_ioctl = ioctlTable({
   TIOCGSERIAL: ({ tty, arg, compat }) =>
     arg.copy_to_user(serialCodec(compat).encode(uart_get_info(uart_port_or_eio(tty)))),
   TIOCSSERIAL: uart_set_info,
+  TIOCSERCONFIG: uart_do_autoconfig,
   TIOCSERGETLSR: uart_get_lsr_info,
   TIOCMIWAIT: uart_wait_modem_status,
   TIOCGRS485: ({ tty, arg }) =>
@@ -37,7 +41,13 @@ export const uart_ioctl = ioctlTable({
     uart_set_rs485(port, S.serial_rs485.decode(arg.copy_from_user(S.serial_rs485.size)));
     arg.copy_to_user(S.serial_rs485.encode(port.rs485));
   },
+  TIOCGISO7816: no_smart_cards,
+  TIOCSISO7816: no_smart_cards,
 });
+
+function no_smart_cards(): never {
+  throw errno('ENOTTY');
+}
 
 function serialCodec(compat: boolean): S.StructCodec<S.SerialStruct> {
   return compat ? S.serial_struct32 : S.serial_struct;
@@ -67,6 +77,8 @@ function uart_set_info({ tty, arg, caller, compat }: TtyIoctl): void {
   const codec = serialCodec(compat);
   const wanted = codec.decode(arg.copy_from_user(codec.size));
   const old = uart_get_info(port);
+  wanted.xmit_fifo_size ||= old.xmit_fifo_size;
+  if (wanted.baud_base === 0 || wanted.baud_base > MAX_BAUD_BASE) throw errno('EINVAL');
 
   if (!caller.admin) {
     const anybodys: readonly string[] = ['line', 'flags', 'custom_divisor'];
@@ -76,7 +88,6 @@ function uart_set_info({ tty, arg, caller, compat }: TtyIoctl): void {
     if (keys.some(differs) || (wanted.flags ^ old.flags) & ~S.ASYNC_USR_MASK) throw errno('EPERM');
   }
   port.ops.verify_port(port, wanted);
-  if (wanted.custom_divisor > S.MAX_DIVISOR) throw errno('EINVAL');
 
   port.flags = ((old.flags & ~S.ASYNC_CHANGE_MASK) | (wanted.flags & S.ASYNC_CHANGE_MASK)) >>> 0;
   port.custom_divisor = wanted.custom_divisor;
@@ -90,6 +101,13 @@ function uart_set_info({ tty, arg, caller, compat }: TtyIoctl): void {
   if (speedFlagsChanged || old.custom_divisor !== port.custom_divisor) {
     uart_change_line_settings(port, tty);
   }
+}
+
+function uart_do_autoconfig({ tty, caller }: TtyIoctl): void {
+  if (!caller.admin) throw errno('EPERM');
+  const port = uart_port_or_eio(tty);
+  if (tty.port.count + tty.port.blocked_open > 1) throw errno('EBUSY');
+  uart_reconfigure(port, tty);
 }
 
 function uart_get_lsr_info({ tty, arg }: TtyIoctl): void {

@@ -1,9 +1,11 @@
 /** Starting and stopping a UART: open, close, hangup, suspend and resume. Linux: serial_core.c. */
 import { errno } from '../../abi/errno.js';
 import { TIOCM_CAR, TIOCM_DTR, TIOCM_RTS } from '../../abi/ioctls.js';
+import { CBAUD, HUPCL } from '../../abi/termios.js';
 import { NS_PER_MS } from '../../base/clock.js';
 import type { File } from '../kernel/file.js';
 import { type Blocking, sleep_on } from '../kernel/sched.js';
+import { tty_wakeup } from '../tty/tty_flow.js';
 import {
   tty_port_close,
   tty_port_hangup,
@@ -75,6 +77,16 @@ function uart_shutdown(port: UartPort): void {
   uart_discard_xmit(port);
   port.x_char = NO_X_CHAR;
   uart_stop_hardware(port);
+}
+
+/** Stops an open port, has the driver look at the chip afresh, and starts it again. */
+export function uart_reconfigure(port: UartPort, tty: TtyStruct): void {
+  if (tty.termios.c_cflag & HUPCL) uart_dtr_rts(port, false);
+  uart_shutdown(port);
+  port.ops.config_port(port);
+  uart_startup(port, tty);
+  if (tty.termios.c_cflag & CBAUD) uart_dtr_rts(port, true);
+  tty_wakeup(tty); // The ring has been emptied.
 }
 
 function uart_stop_hardware(port: UartPort): void {

@@ -24,20 +24,30 @@ export function tty_termios_baud_rate(termios: Termios): number {
 }
 
 /** An input code of zero means the same rate as the output. */
-export function tty_termios_input_baud_rate(termios: Termios): number {
+function tty_termios_input_baud_rate(termios: Termios): number {
   const code = (termios.c_cflag & CIBAUD) >>> IBSHIFT;
   return code === 0 ? tty_termios_baud_rate(termios) : rateOf(code, termios.c_ispeed);
 }
 
+/** Makes the two speed fields say what the codes say. */
+export function tty_termios_decode_baud_rate(termios: Termios): void {
+  termios.c_ispeed = tty_termios_input_baud_rate(termios);
+  termios.c_ospeed = tty_termios_baud_rate(termios);
+}
+
+/** The rate with a code that lies within a fiftieth of `baud`, or else `baud` itself. */
+export function standard_rate_near(baud: number): number {
+  return RATES.find((rate) => Math.abs(rate - baud) <= baud / 50) ?? baud;
+}
+
 /**
- * Records that both directions run at `baud`. It is said as the program said it: with BOTHER if
- * that was used, and with an input code only if there was one.
+ * Records that both directions run at `baud`. A rate that has a code gets it, however it was asked
+ * for, since older programs know no BOTHER. There is an input code only if there was one before.
  */
 export function tty_termios_encode_baud_rate(termios: Termios, baud: number): void {
-  const oldOutput = termios.c_cflag & CBAUD;
   const oldInput = (termios.c_cflag & CIBAUD) >>> IBSHIFT;
-  const output = oldOutput === BOTHER ? BOTHER : codeOf(baud);
-  const input = oldInput === 0 || oldInput === BOTHER ? oldInput : codeOf(baud);
-  termios.c_cflag = ((termios.c_cflag & ~(CBAUD | CIBAUD)) | output | (input << IBSHIFT)) >>> 0;
+  const input = oldInput && codeOf(oldInput === BOTHER ? baud : standard_rate_near(baud));
+  const codes = codeOf(baud) | (input << IBSHIFT);
+  termios.c_cflag = ((termios.c_cflag & ~(CBAUD | CIBAUD)) | codes) >>> 0;
   termios.c_ispeed = termios.c_ospeed = baud;
 }

@@ -12,6 +12,7 @@ import { fasync_helper } from '../kernel/fcntl.js';
 import type { Cdev, File, FileOperations, PollTable } from '../kernel/file.js';
 import type { Blocking } from '../kernel/sched.js';
 import { trace } from './trace.js';
+import { tty_termios_decode_baud_rate } from './tty_baudrate.js';
 import { tty_buffer_flush_work } from './tty_buffer.js';
 import { cdev_device, type TtyDevice, tty_line_termios } from './tty_driver.js';
 import { no_llseek } from './tty_hangup.js';
@@ -62,6 +63,7 @@ function* tty_open(cdev: Cdev, file: File, caller: Caller): Blocking<void> {
 /** Makes the terminal for a first open, with the settings that the last close left. */
 function tty_init_dev({ driver, index }: TtyDevice): TtyStruct {
   const termios = { ...cloneTermios(tty_line_termios(driver, index)), c_line: N_TTY };
+  tty_termios_decode_baud_rate(termios);
   const tty = new TtyStruct(driver, index, driver.ports[index], termios, tty_ldisc_get(N_TTY));
   driver.ttys[index] = tty.port.itty = tty;
   tty.ldisc.open(tty);

@@ -63,6 +63,14 @@ const core_ioctls = ioctlTable({
   TIOCGDEV: ({ tty, arg }) => put_user_int(arg, new_encode_dev(tty)),
   TIOCSTI: tiocsti,
   TIOCVHANGUP: tiocvhangup,
+  // The host's console cannot be led here.
+  TIOCCONS({ caller }) {
+    throw errno(caller.admin ? 'ENOTTY' : 'EPERM');
+  },
+  // Only the master of a pty has a peer.
+  TIOCGPTPEER() {
+    throw errno('EIO');
+  },
   TIOCSBRK: tiocsbrk,
   TIOCCBRK: ({ tty }) => tty.ops.break_ctl(tty, false),
   // With any other argument than 0, TCSBRK is tcdrain(3).

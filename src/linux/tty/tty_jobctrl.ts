@@ -107,9 +107,9 @@ function tiocsctty({ tty, arg, caller }: TtyIoctl): void {
 }
 
 function tiocspgrp(call: TtyIoctl): void {
-  const { session } = member(call);
   const pgrp = get_user_int(call.arg);
   if (pgrp < 0) throw errno('EINVAL');
+  const { session } = member(call);
   const where = session.findGroup(pgrp);
   if (where !== 'here') throw errno(where === 'nowhere' ? 'ESRCH' : 'EPERM');
   call.tty.pgrp = pgrp;

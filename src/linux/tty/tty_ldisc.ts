@@ -70,11 +70,14 @@ export function* tty_set_ldisc(tty: TtyStruct, num: number): Blocking<void> {
   tty_buffer_restart_work(tty.port);
 }
 
-/** Drops the data of both directions, wakes every sleeper, and leaves a fresh discipline. */
+/**
+ * Drops the data of both directions, wakes every sleeper, and leaves a fresh discipline: the one
+ * that the settings name.
+ */
 export function tty_ldisc_hangup(tty: TtyStruct): void {
   tty_ldisc_flush(tty);
   tty.ops.flush_buffer(tty);
   tty.read_wait.wake_up();
   tty.write_wait.wake_up();
-  tty_ldisc_replace(tty, tty.ldisc);
+  tty_ldisc_replace(tty, tty_ldiscs.find(({ num }) => num === tty.termios.c_line) ?? tty.ldisc);
 }

@@ -25,6 +25,8 @@ export class TtyStruct {
   readonly files = new Set<File>();
   /** Replaced as a whole by each change, so the old settings can be compared with the new. */
   termios: Termios;
+  /** TIOCSLCKTRMIOS: the settings that are set here cannot be changed. */
+  termios_locked: Termios | undefined;
   winsize: Uint8Array = new Uint8Array(WINSIZE_BYTES);
   /** TIOCEXCL: only an administrator may open it again. */
   exclusive = false;

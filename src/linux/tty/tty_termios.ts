@@ -9,7 +9,7 @@ import { get_user_int, put_user_int } from '../kernel/caller.js';
 import { type Blocking, wait_event_interruptible } from '../kernel/sched.js';
 import { ioctlTable, type TtyIoctl } from './ioctl_table.js';
 import { trace } from './trace.js';
-import { tty_termios_baud_rate, tty_termios_input_baud_rate } from './tty_baudrate.js';
+import { tty_termios_decode_baud_rate } from './tty_baudrate.js';
 import { tty_buffer_flush, tty_buffer_restart_work } from './tty_buffer.js';
 import { start_tty, stop_tty, tty_unthrottle } from './tty_flow.js';
 import type { TtyStruct } from './tty_struct.js';
@@ -46,12 +46,26 @@ export function tty_std_termios(): T.Termios {
   };
 }
 
+const NOTHING_LOCKED: T.Termios = {
+  ...{ c_iflag: 0, c_oflag: 0, c_cflag: 0, c_lflag: 0, c_line: 0, c_ispeed: 0, c_ospeed: 0 },
+  c_cc: new Uint8Array(T.NCCS),
+};
+
+/** Flags are locked bit by bit, and the rest by any value but zero. */
+function unset_locked_termios(termios: T.Termios, old: T.Termios, locked: T.Termios): void {
+  for (const word of T.FLAG_WORDS) {
+    termios[word] = ((termios[word] & ~locked[word]) | (old[word] & locked[word])) >>> 0;
+  }
+  if (locked.c_line) termios.c_line = old.c_line;
+  termios.c_cc = termios.c_cc.map((char, i) => (locked.c_cc[i] ? old.c_cc[i] : char));
+}
+
 /** Takes `termios` as the terminal's own, and tells first the driver, then the discipline. */
 export function tty_set_termios(tty: TtyStruct, termios: T.Termios): void {
   trace?.('tty_set_termios %s', tty.name);
   const old = tty.termios;
-  termios.c_ispeed = tty_termios_input_baud_rate(termios);
-  termios.c_ospeed = tty_termios_baud_rate(termios);
+  tty_termios_decode_baud_rate(termios);
+  if (tty.termios_locked) unset_locked_termios(termios, old, tty.termios_locked);
   // Only TIOCSRS485 may switch addressing mode.
   termios.c_cflag = (termios.c_cflag & ~T.ADDRB) >>> 0;
   tty.termios = termios;
@@ -93,10 +107,19 @@ function get_termios({ tty, arg }: TtyIoctl, struct: T.TermiosCodec): void {
   arg.copy_to_user(struct.encode(tty.termios));
 }
 
+function lock_termios({ tty, arg, caller }: TtyIoctl): void {
+  if (!caller.admin) throw errno('EPERM');
+  const bytes = arg.copy_from_user(T.struct_termios.size);
+  tty.termios_locked = T.struct_termios.decode(bytes, NOTHING_LOCKED);
+}
+
+/** As on Linux, this goes straight to the driver, past any lock on CLOCAL. */
 function tty_change_softcar({ tty, arg }: TtyIoctl): void {
-  const termios = T.cloneTermios(tty.termios);
+  const old = tty.termios;
+  const termios = T.cloneTermios(old);
   termios.c_cflag = ((termios.c_cflag & ~T.CLOCAL) | (get_user_int(arg) ? T.CLOCAL : 0)) >>> 0;
-  tty_set_termios(tty, termios);
+  tty.termios = termios;
+  tty.ops.set_termios(tty, old);
 }
 
 function tcxonc({ tty, arg }: TtyIoctl): void {
@@ -139,6 +162,9 @@ export const n_tty_ioctl_helper = ioctlTable({
   TCSETA: (call) => set_termios(call, T.struct_termio, 'now'),
   TCSETAW: (call) => set_termios(call, T.struct_termio, 'drain'),
   TCSETAF: (call) => set_termios(call, T.struct_termio, 'flush'),
+  TIOCGLCKTRMIOS: ({ tty, arg }) =>
+    arg.copy_to_user(T.struct_termios.encode(tty.termios_locked ?? NOTHING_LOCKED)),
+  TIOCSLCKTRMIOS: lock_termios,
   TIOCGSOFTCAR: ({ tty, arg }) => put_user_int(arg, tty.termios.c_cflag & T.CLOCAL ? 1 : 0),
   TIOCSSOFTCAR: tty_change_softcar,
   TCXONC: tcxonc,

@@ -15,13 +15,28 @@ describe('speeds', () => {
     [14400, 14400, 14400, undefined],
     [500000, 500000, 460800, /runs at 460800 baud.*--clock/],
     [4000000, 9600, 9600, /cannot run at 4000000.*--clock 64000000/],
-    [10, 9600, 9600, /cannot run at 10 baud/],
+    [930816, 930816, 921600, undefined],
+    [930817, 9600, 9600, /cannot run at 930817/],
+    [1, 1, 921600 / 65535, /runs at 14 baud/],
   ])('%i reads back as %i and runs at %i', async (asked, shown, actual, explanation) => {
     const { a, board, log } = await openPair();
     log.lines.length = 0;
     expect(a.stty({ baud: asked })).toBe(0);
     expect([a.termios().c_ospeed, rateOf(board, 'ttyS0')]).toEqual([shown, actual]);
     expect(log.lines).toEqual(explanation ? [expect.stringMatching(explanation)] : []);
+  });
+
+  const B57600 = 0x1001;
+  const input = (code) => code << T.IBSHIFT;
+  test.each([
+    ['a standard rate gets its code', T.BOTHER, 57600, B57600, 57600],
+    ['another rate keeps BOTHER', T.BOTHER, 57000, T.BOTHER, 57000],
+    ['too high a rate leaves the old code', T.BOTHER, 4e6, T.B9600, 9600],
+    ['input follows output', T.B38400 | input(T.B9600), 0, T.B38400 | input(T.B38400), 38400],
+  ])('%s', async (_name, asked, c_ospeed, codes, rate) => {
+    const { a } = await openPair();
+    a.ioctl(I.TCSETS2, T.struct_termios2.encode({ ...a.termios(), c_cflag: asked, c_ospeed }));
+    expect(a.termios()).toMatchObject({ c_cflag: codes, c_ispeed: rate, c_ospeed: rate });
   });
 
   test('B0 drops DTR and RTS, and leaving it raises them', async () => {
@@ -34,16 +49,16 @@ describe('speeds', () => {
   });
 
   test.each([
-    [S.ASYNC_SPD_HI, 57600],
-    [S.ASYNC_SPD_VHI, 115200],
-    [S.ASYNC_SPD_SHI, 230400],
-    [S.ASYNC_SPD_WARP, 460800],
-    [S.ASYNC_SPD_CUST, 30720],
-  ])('flag %i turns 38400 into %i, for any user', async (flag, actual) => {
+    [S.ASYNC_SPD_HI, 57600, 57600],
+    [S.ASYNC_SPD_VHI, 115200, 115200],
+    [S.ASYNC_SPD_SHI, 230400, 230400],
+    [S.ASYNC_SPD_WARP, 460800, 460800],
+    [S.ASYNC_SPD_CUST, 30720, 38400],
+  ])('flag %i turns 38400 into %i, for any user', async (flag, actual, shown) => {
     const { open, board } = await createBench({ baud: 38400 });
     const port = open('ttyS0', { caller: USER });
     expect(setSerial(port, { flags: serialOf(port).flags + flag, custom_divisor: 30 })).toBe(0);
-    expect([rateOf(board, 'ttyS0'), port.termios().c_ospeed]).toEqual([actual, 38400]);
+    expect([rateOf(board, 'ttyS0'), port.termios().c_ospeed]).toEqual([actual, shown]);
   });
 
   test('TCSETSW sends what is queued at the old speed', async () => {
@@ -146,6 +161,37 @@ test('n_null refuses data, and n_tty comes back', async () => {
   expect(b.read().toString()).toBe('x');
 });
 
+test('root can lock settings until the last close', async () => {
+  const { a, open, board } = await openPair();
+  const user = open('ttyS0', { caller: USER });
+  const nothing = user.ioctl(I.TIOCGLCKTRMIOS);
+  const speed = Buffer.from(nothing);
+  speed.writeUInt32LE(T.CBAUD, 8);
+  expect([user.ioctl(I.TIOCSLCKTRMIOS, speed), a.ioctl(I.TIOCSLCKTRMIOS, speed)]).toEqual([
+    'EPERM',
+    0,
+  ]);
+  expect(user.ioctl(I.TIOCGLCKTRMIOS)).toEqual(speed);
+  user.stty({ baud: 300, set: { c_cflag: T.CSTOPB } });
+  expect([rateOf(board, 'ttyS0'), a.termios().c_cflag & T.CSTOPB]).toEqual([9600, T.CSTOPB]);
+  for (const port of [a, user]) port.close();
+  expect(open('ttyS0').ioctl(I.TIOCGLCKTRMIOS)).toEqual(Buffer.alloc(36));
+});
+
+test('TIOCSERCONFIG restarts a port that root alone has open', async () => {
+  const { a, b, open, settle } = await openPair();
+  const user = open('ttyS0', { caller: USER });
+  expect([user.ioctl(I.TIOCSERCONFIG), a.ioctl(I.TIOCSERCONFIG)]).toEqual(['EPERM', 'EBUSY']);
+  user.close();
+  expect(a.ioctl(I.TIOCSERCONFIG)).toBe(0);
+  a.write('x');
+  b.write('y');
+  settle();
+  expect(`${b.readAvailable()}${a.readAvailable()}`).toBe('xy');
+  // DTR fell and rose, which the far chip has latched as one change.
+  expect([b.icount().dsr, b.getInt(I.TIOCMGET) & I.TIOCM_DSR]).toEqual([1, I.TIOCM_DSR]);
+});
+
 test('the small ones', async () => {
   const { a } = await openPair();
   const size = Buffer.from([24, 0, 80, 0, 0, 0, 0, 0]);
@@ -155,6 +201,7 @@ test('the small ones', async () => {
   expect([a.getInt(I.TIOCGSOFTCAR), a.termios().c_cflag & T.CLOCAL]).toEqual([0, 0]);
   expect([I.TCGETA, I.TCGETS, I.TCGETS2].map((cmd) => a.ioctl(cmd).length)).toEqual([18, 36, 44]);
   const refused = [a.ioctl(0x5454), a.ioctl(I.TCFLSH, 3), a.ioctl(I.TCXONC, 4)];
+  expect(a.ioctl(I.TIOCGPTPEER)).toBe('EIO');
   expect(refused).toEqual(['ENOTTY', 'EINVAL', 'EINVAL']);
   a.ioctl(I.TIOCVHANGUP);
   expect([a.ioctl(I.TCGETS), a.ioctl(I.TIOCSPGRP)]).toEqual(['EIO', 'ENOTTY']);

@@ -16,7 +16,6 @@ import { serial_pxa_set_termios } from './termios.js';
 import * as tx from './transmit.js';
 
 const MIN_BAUD_BASE = 9600;
-const MAX_BAUD_BASE = 0x0fffffff;
 
 export const serial_pxa_pops: UartPortOps = {
   tx_empty: tx.serial_pxa_tx_empty,
@@ -102,15 +101,14 @@ function serial_pxa_verify_port(up: PxaPort, wanted: UartHardware & { baud_base:
     'type',
     'port',
     'irq',
+    'xmit_fifo_size',
     'io_type',
     'hub6',
     'iomem_base',
     'iomem_reg_shift',
   ] as const;
-  const badFifo = wanted.xmit_fifo_size !== 0 && wanted.xmit_fifo_size !== actual.xmit_fifo_size;
-  const badClock = wanted.baud_base < MIN_BAUD_BASE || wanted.baud_base > MAX_BAUD_BASE;
-  if (badFifo || badClock || fixed.some((key) => wanted[key] !== actual[key]))
-    throw errno('EINVAL');
+  const badClock = wanted.baud_base < MIN_BAUD_BASE;
+  if (badClock || fixed.some((key) => wanted[key] !== actual[key])) throw errno('EINVAL');
 }
 
 function serial_pxa_get_poll_char(up: PxaPort): number | undefined {

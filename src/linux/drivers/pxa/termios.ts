@@ -1,6 +1,6 @@
 /** The PXA driver's line settings: from a termios to registers. Linux: drivers/tty/serial/pxa.c. */
 import { FCR, IER, LCR, LSR, MCR, REG } from '../../../abi/pxa-uart.js';
-import { ASYNC_HARDPPS_CD, baudOfDivisor, baudRange } from '../../../abi/serial.js';
+import { ASYNC_HARDPPS_CD, baudOfDivisor } from '../../../abi/serial.js';
 import * as T from '../../../abi/termios.js';
 import {
   uart_get_baud_rate,
@@ -43,7 +43,7 @@ export function serial_pxa_set_termios(
   old: T.Termios | undefined,
 ): void {
   trace?.('serial_pxa_set_termios %s', up.name);
-  const baud = uart_get_baud_rate(up, termios, old, baudRange(up.uartclk));
+  const baud = uart_get_baud_rate(up, termios, old);
   const divisor = uart_get_divisor(up, baud);
   const cflag = termios.c_cflag;
   uart_update_timeout(up, cflag, divisor);
