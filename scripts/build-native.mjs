@@ -54,7 +54,13 @@ const targets = [
   },
   {
     output: 'launcher',
-    files: ['launcher/launcher.c', 'launcher/dev-view.c', 'launcher/launcher.h', 'ports.h'],
+    files: [
+      'launcher/launcher.c',
+      'launcher/cover.c',
+      'launcher/dev-view.c',
+      'launcher/launcher.h',
+      'ports.h',
+    ],
     flags: () => [],
   },
 ];

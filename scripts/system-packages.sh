@@ -28,11 +28,15 @@ test         strace             strace
 test         util-linux         setpriv
 test         zsh                zsh
 test-x86_64  gcc-multilib       /usr/lib/gcc/*/*/32/libgcc.a
+system       bubblewrap         bwrap
+system       chromium           chromium
 system       g++                g++
 system       git                git
 system       gpsd               gpsd
+system       iproute2           ip
 system       make               make
 system       ser2net            ser2net
+system       udev               udevadm
 system-x86_64 clang             clang
 system-x86_64 libc6-dev-arm64-cross /usr/aarch64-linux-gnu/include/stdio.h
 system-x86_64 libgcc-12-dev-arm64-cross /usr/lib/gcc-cross/aarch64-linux-gnu/*/libgcc.a
@@ -46,6 +50,7 @@ vm           libseccomp2        /usr/lib/*/libseccomp.so.2 /lib/*/libseccomp.so.
 vm           login              login
 vm           qemu-system-x86    qemu-system-x86_64
 vm           sudo               sudo
+vm           udev               udevadm
 vm           xz-utils           xz
 lint         clang-format       clang-format
 lint         shellcheck         shellcheck

@@ -14,6 +14,7 @@ import {
   serial_pxa_exit,
   serial_pxa_init,
 } from '../linux/drivers/pxa/pxa.js';
+import type { Cdev } from '../linux/kernel/file.js';
 import { PlatformBus } from '../linux/platform/bus.js';
 import { dev_name } from '../linux/platform/device.js';
 import type { UartDriver } from '../linux/serial/uart_port.js';
@@ -25,6 +26,7 @@ import {
   type PortDescription,
   portName,
 } from './description.js';
+import { adapterNamed, appearanceOf } from './listing.js';
 import { termiosWith } from './settings.js';
 import { Slot } from './slot.js';
 import { applyBusMode, type BoardHost, type PlugIn, Wiring } from './wiring.js';
@@ -63,8 +65,8 @@ export class Board {
     this.platform = new PlatformBus(log);
     this.#module = serial_pxa_init(kernel, this.platform);
     this.driver = this.#module.uart_driver;
-    kernel.chrdevs.watch((event, { name }) => {
-      if (event === 'add') this.#setUpNode(this.slot(name));
+    kernel.chrdevs.watch((event, cdev) => {
+      if (event === 'add') this.#setUpNode(this.slot(cdev.name), cdev);
     });
     for (const [line, port] of description.ports) {
       this.platform.platform_device_register(this.#addSlot(line, port).device);
@@ -76,10 +78,13 @@ export class Board {
     return [...this.#slots.values()].sort((a, b) => a.line - b.line);
   }
 
+  /** `port` may be an adapter's name. */
   slot(port: string): Slot {
-    const slot = this.#slots.get(port);
+    const slot = this.#find(port);
     if (slot) return slot;
-    const names = this.slots().map(({ name }) => name);
+    const names = this.slots().map(({ name, usb, appearance }) =>
+      usb ? `${name} (${appearance?.name})` : name,
+    );
     const list = names.length > 8 ? `${names[0]} to ${names.at(-1)}` : names.join(', ') || 'none';
     const cure = lineOf(port) === undefined ? '' : `, and --ports or 'ttyfs probe' adds more`;
     throw new TtyfsError(`there is no port ${quoted(port)}; the board has ${list}${cure}`);
@@ -94,16 +99,17 @@ export class Board {
 
   /** A line that the board has never had gets a new UART. */
   probe(port: string): void {
-    const line = lineOf(port);
+    const known = this.#find(port);
+    const line = known?.line ?? lineOf(port);
     if (line === undefined) {
       const valid = `${portName(0)} to ${portName(MAX_PORTS - 1)}`;
       throw new TtyfsError(`${quoted(port)} is not a port's name; give one of ${valid}`);
     }
-    if (this.#slots.get(port)?.port) {
+    if (known?.port) {
       throw new TtyfsError(`${port} is already present; run 'ttyfs remove ${port}' first`);
     }
     this.#host.gate.enter(() => {
-      const { device } = this.#slots.get(port) ?? this.#addSlot(line, this.description.newPort);
+      const { device } = known ?? this.#addSlot(line, this.description.newPort);
       const unbound = this.platform.devices.has(dev_name(device));
       if (unbound) this.platform.driver_bind(PXA_DRIVER_NAME, dev_name(device));
       else this.platform.platform_device_register(device);
@@ -185,6 +191,10 @@ export class Board {
     }
   }
 
+  #find(port: string): Slot | undefined {
+    return this.#slots.get(port) ?? adapterNamed(port, this.slots());
+  }
+
   #presentSlot(port: string): Slot {
     const slot = this.slot(port);
     if (slot.port) return slot;
@@ -198,7 +208,8 @@ export class Board {
   }
 
   /** What a udev rule would do for a new node. */
-  #setUpNode(slot: Slot): void {
+  #setUpNode(slot: Slot, cdev: Cdev): void {
+    slot.appearance = appearanceOf(slot, cdev, this.slots());
     const { termios, init_termios } = this.driver.tty_driver;
     termios[slot.line] = termiosWith(init_termios, slot.description.settings);
     applyBusMode(slot);

@@ -1,7 +1,9 @@
 /** What a board is made of, and how options and a board file's contents become that. */
 import { baudRange } from '../abi/serial.js';
+import { USB_CLOCK_HZ } from '../abi/usb.js';
 import { quoted, TtyfsError } from '../base/errors.js';
 import type { LineSettings } from '../hardware/line-format.js';
+import { type UsbAdapter, usbIdentity } from './usb.js';
 
 export const MAX_PORTS = 256;
 export const DEFAULT_PORTS = 4;
@@ -19,7 +21,9 @@ export interface PortSettings extends LineSettings {
 }
 
 export interface PortDescription {
-  readonly clockHz: number;
+  /** Undefined unless it was chosen. `clockOf` gives the clock in any case. */
+  readonly clockHz?: number;
+  readonly usb?: UsbAdapter;
   /** The node's permission bits. */
   readonly mode: number;
   /** The node's owner and group, if they are not the mount's. */
@@ -52,6 +56,8 @@ export interface BoardOptions {
   readonly ports?: number;
   /** Each as `PORT=FAR`. */
   readonly wire?: readonly string[];
+  /** Each as `PORT=ID`, or by port. */
+  readonly usb?: readonly string[] | Readonly<Record<string, UsbAdapter>>;
   readonly raw?: boolean;
   readonly baud?: number;
   readonly clock?: number;
@@ -59,10 +65,13 @@ export interface BoardOptions {
 }
 
 export const DEFAULT_PORT: PortDescription = {
-  clockHz: CLOCK_HZ.default,
   mode: 0o600,
   settings: { baud: 9600, dataBits: 8, parity: 'none', stopBits: 1, flow: 'none', raw: false },
 };
+
+export function clockOf({ clockHz, usb }: PortDescription): number {
+  return clockHz ?? (usb === undefined ? CLOCK_HZ.default : USB_CLOCK_HZ);
+}
 
 export function portName(line: number): string {
   return `ttyS${line}`;
@@ -72,6 +81,11 @@ export function portName(line: number): string {
 export function lineOf(name: string): number | undefined {
   const line = Number(/^ttyS(0|[1-9]\d{0,2})$/.exec(name)?.[1]);
   return line < MAX_PORTS ? line : undefined;
+}
+
+/** Whether a port may have this name, as its own or as an adapter's. */
+export function isPortName(name: string): boolean {
+  return lineOf(name) !== undefined || /^tty(USB|ACM)\d+$/.test(name);
 }
 
 export function parseCable(text: string): CableDescription {
@@ -94,14 +108,51 @@ function wholeNumber(option: string, value: number, min: number, max: number, cu
   throw new TtyfsError(`${option} ${quoted(String(value))} is out of range; give ${valid}${cure}`);
 }
 
-function withOptions(port: PortDescription, options: BoardOptions): PortDescription {
-  const clockHz = options.clock ?? port.clockHz;
-  const { baud = port.settings.baud, raw = port.settings.raw } = options;
-  wholeNumber('--clock', clockHz, CLOCK_HZ.min, CLOCK_HZ.max);
-  const { min, max } = baudRange(clockHz);
-  const cure = `, or another --clock (a port reaches clock/16 baud)`;
-  wholeNumber('--baud', baud, min, max, cure);
-  return { ...port, clockHz, settings: { ...port.settings, baud, raw } };
+function parseUsb(text: string): [string, UsbAdapter] {
+  const [, port, adapter] = /^([^=]+)=(.+)$/s.exec(text) ?? [];
+  if (port) return [port, adapter];
+  throw new TtyfsError(`--usb ${quoted(text)} names no port; write PORT=ID, such as ttyS0=ftdi`);
+}
+
+/** The adapters that the options ask for, by line. */
+function adaptersOf({ usb = {} }: BoardOptions, lines: number[]): Map<number, UsbAdapter> {
+  const adapters = new Map<number, UsbAdapter>();
+  for (const [port, adapter] of Array.isArray(usb) ? usb.map(parseUsb) : Object.entries(usb)) {
+    const line = lineOf(port);
+    if (line === undefined || !lines.includes(line)) {
+      throw new TtyfsError(
+        `there is no port ${quoted(port)} to be a USB adapter; give the ttyS name of one of the board's ports`,
+      );
+    }
+    if (adapters.has(line)) throw new TtyfsError(`${port} is given two USB adapters; give one`);
+    usbIdentity(adapter, line);
+    adapters.set(line, adapter);
+  }
+  return adapters;
+}
+
+function withOptions(
+  given: PortDescription,
+  options: BoardOptions,
+  hasUsb: boolean,
+): PortDescription {
+  const port = { ...given, clockHz: options.clock ?? given.clockHz };
+  wholeNumber('--clock', clockOf(port), CLOCK_HZ.min, CLOCK_HZ.max);
+  const { min, max } = baudRange(clockOf(port));
+  const { raw = port.settings.raw } = options;
+  let { baud = port.settings.baud } = options;
+  // A rate that only the adapters reach is meant for them.
+  if (baud > max && hasUsb && port.usb === undefined && port.clockHz === undefined)
+    baud = port.settings.baud;
+  const faster = port.usb === undefined && port.clockHz === undefined ? '--usb, or ' : '';
+  wholeNumber(
+    '--baud',
+    baud,
+    min,
+    max,
+    `, or ${faster}another --clock (a port reaches clock/16 baud)`,
+  );
+  return { ...port, settings: { ...port.settings, baud, raw } };
 }
 
 /** Lays `options` over what a board file gave, or over the default board. */
@@ -121,11 +172,17 @@ export function describeBoard(
       ? [...file.ports.keys()]
       : Array.from({ length: count }, (_, line) => line);
   const template = file.newPort ?? DEFAULT_PORT;
+  const adapters = adaptersOf(options, lines);
+  const given = lines.map((line) => {
+    const port = file.ports?.get(line) ?? template;
+    return { ...port, usb: adapters.get(line) ?? port.usb };
+  });
+  const hasUsb = given.some(({ usb }) => usb !== undefined);
   const ports = new Map(
-    lines.map((line) => [line, withOptions(file.ports?.get(line) ?? template, options)]),
+    lines.map((line, index) => [line, withOptions(given[index], options, hasUsb)]),
   );
   const cables = options.wire?.length
     ? options.wire.map(parseCable)
     : (file.cables ?? defaultCables(ports));
-  return { ports, newPort: withOptions(template, options), cables, speed };
+  return { ports, newPort: withOptions(template, options, hasUsb), cables, speed };
 }

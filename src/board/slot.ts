@@ -3,6 +3,7 @@
  * kernel. Removing a port takes away only the device, so its cable stays in the socket.
  */
 import type { Termios } from '../abi/termios.js';
+import type { UsbIdentity } from '../abi/usb.js';
 import { NS_PER_MS } from '../base/clock.js';
 import type { FarEnd } from '../far-ends/far-end.js';
 import type { Connector } from '../hardware/connector.js';
@@ -10,13 +11,15 @@ import { Disturbances } from '../hardware/disturbances.js';
 import { PxaUart } from '../hardware/pxa-uart/pxa-uart.js';
 import type { RemoteUart } from '../hardware/remote-uart.js';
 import { PXA_DRIVER_NAME } from '../linux/drivers/pxa/pxa.js';
+import type { Appearance } from '../linux/fs/appearance.js';
 import { IrqLine } from '../linux/kernel/irq.js';
 import type { Kernel } from '../linux/kernel/kernel.js';
 import type { PlatformDevice } from '../linux/platform/device.js';
 import type { UartDriver, UartPort, UartState } from '../linux/serial/uart_port.js';
 import { tty_buffer_space_avail } from '../linux/tty/tty_buffer.js';
 import { tty_line_termios } from '../linux/tty/tty_driver.js';
-import { type PortDescription, portName, type Speed } from './description.js';
+import { clockOf, type PortDescription, portName, type Speed } from './description.js';
+import { usbIdentity } from './usb.js';
 
 /** FFUART, BTUART, STUART and HWUART. Further lines get places that no real PXA has. */
 const PXA_UNITS = [
@@ -54,7 +57,10 @@ export class Slot {
   readonly device: PlatformDevice;
   /** MAX_RUN_NS in the line's time. */
   readonly maxRunNs: number;
+  readonly usb: UsbIdentity | undefined;
   cable: Cable | undefined;
+  /** How programs that list devices see it, or saw it before it was removed. */
+  appearance: Appearance | undefined;
   readonly #driver: UartDriver;
 
   /** At `--speed max` bytes move by DMA, and senders wait for a full receiver. */
@@ -62,7 +68,7 @@ export class Slot {
     const unpaced = speed === 'max';
     this.maxRunNs = unpaced ? Infinity : MAX_RUN_NS * speed;
     const { kernel } = driver;
-    const { clockHz } = description;
+    const clockHz = clockOf(description);
     const unit = PXA_UNITS.at(line) ?? { base: 0x50000000 + line * 0x1000, irq: 32 + line };
     const irq = new IrqLine(kernel, unit.irq);
     const uart = new PxaUart({
@@ -75,6 +81,7 @@ export class Slot {
     this.line = line;
     this.name = portName(line);
     this.description = description;
+    this.usb = description.usb === undefined ? undefined : usbIdentity(description.usb, line);
     this.uart = uart;
     this.connector = uart.connector;
     this.disturbances = new Disturbances(kernel.lineClock, uart.connector);

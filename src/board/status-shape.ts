@@ -1,4 +1,5 @@
 /** What `ttyfs status --json` prints, and the library's `status` gives. It is public. */
+import type { UsbIdentity } from '../abi/usb.js';
 import type { ByteFault, InputPins, Pins } from '../hardware/line-event.js';
 import type { LineSettings } from '../hardware/line-format.js';
 import type { PortSettings, Speed } from './description.js';
@@ -17,6 +18,8 @@ export interface PortStatus {
   readonly state: 'present' | 'suspended' | 'removed';
   /** Its character device under the CUSE transport, such as "/dev/ttyfs0". */
   readonly device: string | null;
+  /** The adapter that it passes for. `name`, such as "ttyUSB0", is its present or last one. */
+  readonly usb: (UsbIdentity & { readonly name: string }) | null;
   /** `baud` is what was asked for, and `actualBaud` what the divisor makes of it. */
   readonly settings: (PortSettings & { readonly actualBaud: number }) | null;
   readonly cable: CableStatus | null;

@@ -4,6 +4,7 @@ import { type LineSettings, settingsOf } from '../hardware/line-format.js';
 import { HUNG_UP_BAUD } from '../linux/serial/serial_baud.js';
 import type { TtyFilePrivate } from '../linux/tty/tty_struct.js';
 import type { Board } from './board.js';
+import { clockOf } from './description.js';
 import { settingsIn } from './settings.js';
 import type { Slot } from './slot.js';
 import type { BoardStatus, CableStatus, LostBytes, Opener, PortStatus } from './status-shape.js';
@@ -15,7 +16,6 @@ const BAUD_TOLERANCE = 0.01;
 export interface HostFacts {
   /** Names the process that has a thread. */
   readonly nameProcess?: (tid: number) => Opener | undefined;
-  readonly devicePath?: (port: string) => string | undefined;
 }
 
 export function lostBytes({ uart, connector, uartState }: Slot): LostBytes {
@@ -36,7 +36,7 @@ export function lostBytes({ uart, connector, uartState }: Slot): LostBytes {
 function lineSettings({ connector, termios, description }: Slot): LineSettings {
   if (connector.powered) return settingsOf(connector.format);
   const settings = settingsIn(termios);
-  const { clockHz } = description;
+  const clockHz = clockOf(description);
   const divisor = nearestDivisor(clockHz, settings.baud || HUNG_UP_BAUD);
   return { ...settingsOf(settings), baud: baudOfDivisor(clockHz, divisor) };
 }
@@ -87,14 +87,15 @@ function queuedBytes({ uart, uartState: { port, xmit } }: Slot): PortStatus['que
 }
 
 function portStatus(slot: Slot, slots: readonly Slot[], host: HostFacts): PortStatus {
-  const { name, state, connector, uart } = slot;
+  const { name, state, connector, uart, usb, appearance } = slot;
   const { faults } = connector.receiver;
   const { received, parity, frame, breaks } = uart.counts;
   const settings = { ...settingsIn(slot.termios), actualBaud: lineSettings(slot).baud };
   return {
     name,
     state,
-    device: host.devicePath?.(name) ?? null,
+    device: (slot.port && appearance?.hostPath) ?? null,
+    usb: usb && appearance ? { name: appearance.name, ...usb } : null,
     settings: slot.port ? settings : null,
     cable: cableStatus(slot, slots),
     pins: connector.pins,

@@ -14,6 +14,10 @@ function wiring({ cable }: Slot): string {
   return printable(cable.farEnd ? `${cable.far} (${cable.farEnd.state()})` : cable.far);
 }
 
+function adapter({ usb, appearance }: Slot): string {
+  return usb ? `; USB adapter ${usb.vendorId}:${usb.productId}, ${appearance?.name}` : '';
+}
+
 /** The port that gets what `slot` sends, if that is one of the board's. */
 function listenerOf(slot: Slot, slots: Slot[]): Slot | undefined {
   const { far, other, bus } = slot.cable ?? {};
@@ -40,13 +44,13 @@ function lineToTry(slots: Slot[], dir: string): string {
   return `${probe}ttyfs wire ${port}=loop && ${hello(port, port)}`;
 }
 
-export function banner({ board, dir, limits, devicePath }: Server): string {
+export function banner({ board, dir, limits }: Server): string {
   const slots = board.slots();
-  const node = ({ name }: Slot): string =>
-    [shellWord(join(dir, name)), devicePath(name)].filter(Boolean).join(' -> ');
+  const node = ({ name, appearance }: Slot): string =>
+    [shellWord(join(dir, name)), appearance?.hostPath].filter(Boolean).join(' -> ');
   const width = Math.max(...slots.map((slot) => node(slot).length));
   return [
-    ...slots.map((slot) => `${node(slot).padEnd(width)}  ${wiring(slot)}`),
+    ...slots.map((slot) => `${node(slot).padEnd(width)}  ${wiring(slot)}${adapter(slot)}`),
     ...Object.values(limits).flatMap((limit) => (limit ? `Warning: ${limit}` : [])),
     `In another terminal: ${activateCommand(dir)}`,
     `Try: ${lineToTry(slots, dir)}`,

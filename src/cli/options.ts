@@ -4,6 +4,7 @@ import { join, resolve } from 'node:path';
 import { type Command, Option } from 'commander';
 import { quoted, TtyfsError } from '../base/errors.js';
 import { CLOCK_HZ, DEFAULT_PORT, DEFAULT_PORTS, MAX_PORTS } from '../board/description.js';
+import { USB_IDS } from '../board/usb.js';
 import { TRANSPORT_CHOICES, TRANSPORTS } from '../server/options.js';
 
 type Parser = (text: string, previous: string[] | undefined) => unknown;
@@ -29,6 +30,11 @@ const SERVER_OPTIONS: [flags: string, help: string, parse?: Parser][] = [
     '--wire <PORT=FAR>',
     'plug a cable into PORT; repeatable (default: ttyS0=ttyS1 and ttyS2=loop)',
     (cable, cables = []) => [...cables, cable],
+  ],
+  [
+    '--usb <PORT=ID>',
+    `make PORT a USB adapter; repeatable. ID is ${USB_IDS}`,
+    (adapter, adapters = []) => [...adapters, adapter],
   ],
   ['--raw', 'start the ports raw: no echo, line editing or translation'],
   [

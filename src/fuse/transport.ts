@@ -1,6 +1,7 @@
 /** What the transports have in common. */
 import type { Log } from '../base/log.js';
 import type { Owner } from '../host/owner.js';
+import type { Appearance } from '../linux/fs/appearance.js';
 import type { DirectoryNode } from '../linux/fs/node.js';
 import type { Gate, Kernel } from '../linux/kernel/kernel.js';
 
@@ -17,13 +18,13 @@ export interface MountRequest {
   readonly shared: boolean;
   /** The same for nodes outside the mount, whose chmod and chown it does not see. */
   readonly sharedOutside?: () => boolean;
+  /** A transport that makes devices of the host's own reads a port's here, and replaces it. */
+  readonly listed: (port: string) => { appearance: Appearance | undefined };
 }
 
 export interface Mount {
   /** What will not work on this machine, each with its cure. */
   readonly limits: { readonly ioctls?: string; readonly kernel?: string };
-  /** The host's own character device for the port of this name, if the transport makes any. */
-  devicePath?(name: string): string | undefined;
   /** Resolves when the connection has ended, whoever unmounted it. Closes may still be draining. */
   readonly ended: Promise<void>;
   /** Resolves once no `release` is in progress, so that all closed ports have drained. */

@@ -1,6 +1,7 @@
 /** The public interface that a mounted board and a virtual one have in common. */
 import type { Fault, FaultOptions } from '../board/fault-shape.js';
 import type { BoardStatus } from '../board/status-shape.js';
+import type { UsbAdapter } from '../board/usb.js';
 import type { Device } from '../far-ends/plumbing/device/device.js';
 import type { Sniffer } from '../sniffer/api.js';
 
@@ -13,6 +14,8 @@ export interface BoardOptions {
    * the default wiring, which is `{ ttyS0: 'ttyS1', ttyS2: 'loop' }`.
    */
   readonly wire?: Readonly<Record<string, string | Device>>;
+  /** The ports that pass for USB adapters, as in `{ ttyS2: 'ftdi' }`. */
+  readonly usb?: Readonly<Record<string, UsbAdapter>>;
   /** The ports start with no echo, line editing or translation. */
   readonly raw?: boolean;
   /** The ports' first baud rate; 9600 unless told. */

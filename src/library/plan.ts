@@ -1,12 +1,14 @@
 /** Turns the library's options into a board to boot, and the devices to plug into it then. */
+import type { UsbAdapter } from '../board/usb.js';
 import type { Device } from '../far-ends/plumbing/device/device.js';
 import { planServer, type ServerPlan } from '../server/options.js';
-import { checkType, type Shape } from './arguments.js';
+import { checkOptions, checkType, type Shape } from './arguments.js';
 import type { MountOptions } from './mounted/api.js';
 
 export const BOARD_OPTIONS: Shape = {
   ports: ['number'],
   wire: ['object'],
+  usb: ['object'],
   raw: ['boolean'],
   baud: ['number'],
   clock: ['number'],
@@ -24,7 +26,22 @@ export function checkFarEnd(port: string, far: unknown): void {
   checkType('a far end', far, ['string', 'function']);
 }
 
+function checkAdapter(adapter: UsbAdapter): void {
+  checkType('a USB adapter', adapter, ['string', 'object']);
+  if (typeof adapter === 'string') return;
+  const text = ['string'];
+  checkOptions(adapter, {
+    id: text,
+    serial: text,
+    manufacturer: text,
+    product: text,
+    acm: ['boolean'],
+  });
+  checkType("a USB adapter's id", adapter.id, text);
+}
+
 export async function planBoard({ wire, ...options }: MountOptions): Promise<Plan> {
+  for (const adapter of Object.values(options.usb ?? {})) checkAdapter(adapter);
   const { description, transport } = await planServer(options);
   if (!wire) return { description, transport, devices: [] };
   const ends = Object.entries(wire);

@@ -15,8 +15,13 @@ function joined(separator: string, ...parts: (string | undefined)[]): string {
   return parts.filter(Boolean).join(separator);
 }
 
-export function commandEnvironment(ports: Ports, scratch: Scratch): NodeJS.ProcessEnv {
-  const { env } = process;
+export function commandEnvironment(
+  ports: Ports,
+  scratch: Scratch,
+  dev: boolean,
+): NodeJS.ProcessEnv {
+  // libudev would pass over the entries in /sys that are not on sysfs.
+  const env = dev ? { ...process.env, SYSTEMD_DEVICE_VERIFY_SYSFS: '0' } : process.env;
   if (!existsSync(PRELOAD)) return { ...env, TTYFS_DIR: ports.dir };
   const folder = fitsLdPreload(PRELOAD_FOLDER) ? PRELOAD_FOLDER : scratch.link(PRELOAD_FOLDER);
   const preload = join(folder, preloadEntry());

@@ -35,7 +35,7 @@ async function runCommand(request: RunRequest, ports: Ports, setting: Setting): 
   try {
     const { aborted, reason } = signals.hurry as { aborted: boolean; reason: NodeJS.Signals };
     if (aborted) return { status: 128 + constants.signals[reason] };
-    const env = commandEnvironment(ports, scratch);
+    const env = commandEnvironment(ports, scratch, dev);
     const onStop = (stopped: boolean): void => signals.commandStopped(stopped);
     command = launch({ argv, env, descriptors, dev, onStop });
     signals.passTo(command);

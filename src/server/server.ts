@@ -1,8 +1,11 @@
 /** A running server: a board in real time, its tree, and the mount that shows it. */
+import { existsSync, readFileSync } from 'node:fs';
 import { TtyfsError } from '../base/errors.js';
 import type { Log } from '../base/log.js';
 import { Board } from '../board/board.js';
 import type { BoardDescription, PortDescription } from '../board/description.js';
+import { listingOf } from '../board/listing.js';
+import type { Slot } from '../board/slot.js';
 import { letsOthersIn } from '../fuse/file-system.js';
 import { findMounts, OWN_SOURCE } from '../fuse/mount-point.js';
 import type { Mount, Transport } from '../fuse/transport.js';
@@ -33,7 +36,6 @@ export interface Server {
   /** The control interface's. */
   readonly socketPath: string;
   readonly limits: Mount['limits'];
-  readonly devicePath: (port: string) => string | undefined;
   /** Resolves once all is cleared away, after `stop` or an umount from outside. */
   readonly ended: Promise<void>;
   /** Lets closed ports drain, for a bounded time, and ends. Returns `ended`. */
@@ -41,6 +43,8 @@ export interface Server {
   /** The same without the drain, or cutting short one that is under way. */
   abort(): Promise<void>;
 }
+
+const HOST_DRIVERS = '/proc/tty/drivers';
 
 const LOADERS: Record<TransportName, () => Promise<Transport>> = {
   direct: async () => (await import('../fuse/direct/index.js')).mountDirect,
@@ -50,6 +54,11 @@ const LOADERS: Record<TransportName, () => Promise<Transport>> = {
 
 function accessOf({ mode, uid, gid }: PortDescription, owner: Owner): Access {
   return { mode, uid: uid ?? owner.uid, gid: gid ?? owner.gid };
+}
+
+/** Some containers have no such file. */
+function hostTtyDrivers(): string {
+  return existsSync(HOST_DRIVERS) ? readFileSync(HOST_DRIVERS, 'latin1') : '';
 }
 
 /** The scripts that activate a shell, and the link by which commands find the control socket. */
@@ -107,21 +116,23 @@ async function assemble(request: ServerRequest, teardown: Teardown): Promise<Ser
   const hurry = new AbortController();
   // Nobody finds the socket before the mount shows its link.
   const drained = (): Promise<void> => drain(mount, board, log, hurry.signal);
-  const devicePath = (port: string): string | undefined => mount.devicePath?.(port);
-  const control = await startControl({ board, gate, owner, log, stop, drain: drained, devicePath });
+  const control = await startControl({ board, gate, owner, log, stop, drain: drained });
   teardown.add(() => control.close());
 
   const root = createTree({
     kernel,
     platform: board.platform,
     access: (name) => accessOf(board.slot(name).description, owner),
+    listing: listingOf(board),
+    hostDrivers: hostTtyDrivers,
     extras: hostFiles(dir, control.socketPath),
   });
   const transport = await LOADERS[request.transport]();
   const shared = [description.newPort, ...description.ports.values()].some((port) =>
     letsOthersIn(accessOf(port, owner), owner),
   );
-  const mount = await transport({ dir, root, kernel, gate, log, owner, shared });
+  const listed = (port: string): Slot => board.slot(port);
+  const mount = await transport({ dir, root, kernel, gate, log, owner, shared, listed });
   // The ports hang up first, so that a blocked reader gets an end of file and not an error.
   teardown.add(() => Promise.all([board.close(), mount.unmount()]).then(releaseFolder));
   // Two servers that start together both find the folder free. The upper one gives way.
@@ -140,7 +151,6 @@ async function assemble(request: ServerRequest, teardown: Teardown): Promise<Ser
     dir,
     socketPath: control.socketPath,
     limits: mount.limits,
-    devicePath,
     ended,
     stop() {
       stop();

@@ -4,6 +4,7 @@
  */
 import { baudRange } from '../abi/serial.js';
 import { type Clock, sinceStartNs } from '../base/clock.js';
+import { clockOf } from '../board/description.js';
 import type { Slot } from '../board/slot.js';
 import { lostBytes } from '../board/status.js';
 import type { LostBytes } from '../board/status-shape.js';
@@ -36,7 +37,7 @@ interface Burst {
 
 export function sniffStart({ name, description }: Slot, started: Date): SniffStart {
   const header = { port: name, started: started.toISOString() };
-  return { header, maxBaud: baudRange(description.clockHz).max };
+  return { header, maxBaud: baudRange(clockOf(description)).max };
 }
 
 /** All but `take` must be called inside the gate. */

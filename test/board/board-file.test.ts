@@ -32,7 +32,7 @@ function refusal(content: string | Uint8Array): string {
 
 function expectSample(board: ReturnType<typeof read>, cwd: string) {
   const settings = { ...DEFAULT_PORT.settings, baud: 115200, raw: true };
-  const usual = { clockHz: 14745600, mode: 0o600, settings };
+  const usual = { mode: 0o600, settings };
   const own = { baud: 19200, dataBits: 7, parity: 'even', stopBits: 2, flow: 'rtscts', raw: false };
   expect(board).toEqual({
     speed: 10,

@@ -25,7 +25,7 @@ test.each([
   ['mount a b', 'too many arguments', 2],
   ['mount ', "the folder's name is empty", 1],
   ['mount --baud 0x10', "--baud '0x10' is not a number; give a rate such as 115200", 1],
-  ['mount --baud 1000000', 'from 15 to 921600, or another --clock', 1],
+  ['mount --baud 1000000', 'from 15 to 921600, or --usb, or another --clock', 1],
   ['mount --ports 257', 'from 0 to 256', 1],
   ['mount --speed 0', 'give max, or a number above 0', 1],
   ['mount --transport nfs', 'give direct, cuse or fuse-native', 1],

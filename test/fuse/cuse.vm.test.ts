@@ -1,7 +1,7 @@
 /** What `--transport cuse` has beyond the other transports. cuse-suites.vm.test.ts has the rest. */
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { bash, output, ROOT, run, STRANGER, tempDir } from '../support/mount.js';
+import { bash, output, PYTHON, ROOT, run, STRANGER, tempDir } from '../support/mount.js';
 import { TESTER, useGuest } from '../support/vm/guest.js';
 import { client } from './client.js';
 
@@ -37,6 +37,25 @@ test('an ordinary user is told to use sudo, and root of a module that is missing
   expect(result.stderr).toMatch(
     /^ttyfs: \/dev\/cuse cannot be opened \(ENOENT\): install .*module/,
   );
+});
+
+test('an adapter takes the first free name of its kind, and libraries list it under --dev', async () => {
+  const inside = `readlink $TTYFS_DIR/ttyS1; ls /dev | grep -E '^tty(S|USB)' | xargs
+    udevadm info -q property /dev/ttyUSB1 | grep ID_SERIAL_SHORT
+    udevadm info -q name /dev/ttyS0; ${PYTHON} -m serial.tools.list_ports -q | xargs
+    ttyfs remove /dev/ttyUSB1; ls /dev | grep -E '^(serial|tty(S|USB))'`;
+  // This stands for a real adapter.
+  const script = `mknod /dev/ttyUSB0 c 188 0; trap 'rm /dev/ttyUSB0' EXIT
+    ttyfs run --transport cuse --dev --ports 2 --usb ttyS1=ftdi:A1 -- bash -e -c "$0"`;
+  expect((await output(guest.run([...bash(script), inside]))).split('\n')).toEqual([
+    '/dev/ttyUSB1',
+    'ttyS0 ttyUSB1',
+    'ID_SERIAL_SHORT=A1',
+    'ttyS0',
+    '/dev/ttyS0 /dev/ttyUSB1',
+    'ttyS0',
+    '',
+  ]);
 });
 
 describe('on one mount, made with sudo, where nobody has ptrace rights', () => {

@@ -71,7 +71,16 @@ export async function connect(options = {}, memory = {}) {
     connected: () => channel.up,
     close: () => (channel.up = false),
   };
-  const mount = { dir: '/nowhere', root, kernel, gate, log, owner, shared: false };
+  const mount = {
+    dir: '/nowhere',
+    root,
+    kernel,
+    gate,
+    log,
+    owner,
+    shared: false,
+    listed: () => ({ appearance: undefined }),
+  };
   const session = new MountSession(mount, channel, memory);
   const connection = new Connection(session, MOUNT_OPERATIONS, gate);
 

@@ -2,14 +2,9 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { asUser, bash, MAIN, mount, output, PYTHON, run, start, USER } from '../support/mount.js';
-import { compile, underRun } from './support.js';
+import { compile, inDev } from './support.js';
 
-const GUARD = `
-  ours() { for name; do test /dev/$name -ef $TTYFS_DIR/$name || exit 99; done; }
-  ours $(cd /dev && echo ttyS*)`;
 const LIST = `${PYTHON} -m serial.tools.list_ports -q | grep ttyS | xargs`;
-const inDev = (script: string, ...options: string[]) =>
-  underRun(`${GUARD}\n${script}`, '--dev', ...options);
 
 let serialport: string;
 beforeAll(async () => void (serialport = await compile('serialport.c', '-lserialport')));

@@ -42,3 +42,13 @@ export function complaints({ stdout }: Result) {
   );
   return Object.fromEntries(bad.map(([result, name, text]) => [name, `${result}: ${text}`]));
 }
+
+/** Stops the script unless each serial port in /dev is on the mount. */
+const GUARD = `
+  ours() { for name; do test $(stat -c %d /dev/$name) = $(stat -c %d $TTYFS_DIR) || exit 99; done; }
+  ours $(ls /dev | grep -E '^tty(S|USB|ACM)')`;
+
+/** The command line that runs a bash script under `ttyfs run --dev`. */
+export function inDev(script: string, ...options: string[]): string[] {
+  return underRun(`${GUARD}\n${script}`, '--dev', ...options);
+}

@@ -2,14 +2,16 @@
 import { dirname, resolve } from 'node:path';
 import type { z } from 'zod';
 import { baudRange } from '../../abi/serial.js';
-import { quoted, TtyfsError } from '../../base/errors.js';
+import { messageOf, quoted, TtyfsError } from '../../base/errors.js';
 import { idOf } from '../../host/owner.js';
 import {
   type BoardDescription,
+  clockOf,
   DEFAULT_PORT,
   lineOf,
   type PortDescription,
 } from '../description.js';
+import { type UsbAdapter, usbIdentity } from '../usb.js';
 import { BOARD_FILE_VERSION, type BoardFile, boardFileSchema, type PortEntry } from './schema.js';
 import { type KeyPath, parseBoardText, type ParsedFile } from './syntax.js';
 import { readBoardText } from './text.js';
@@ -61,23 +63,41 @@ function knownId(file: ParsedFile, path: KeyPath, ...entry: Parameters<typeof id
   );
 }
 
+function checkAdapter(file: ParsedFile, path: KeyPath, adapter: UsbAdapter): void {
+  try {
+    usbIdentity(adapter, 0);
+  } catch (error) {
+    throw new TtyfsError(`${file.where(path)}: ${messageOf(error)}`);
+  }
+}
+
 function describePort(
   file: ParsedFile,
   path: KeyPath,
   entry: PortEntry | undefined,
   base: PortDescription,
 ): PortDescription {
-  const { clock: clockHz = base.clockHz, mode, owner, group, ...given } = entry ?? {};
+  const {
+    clock: clockHz = base.clockHz,
+    usb = base.usb,
+    mode,
+    owner,
+    group,
+    ...given
+  } = entry ?? {};
+  if (entry?.usb) checkAdapter(file, [...path, 'usb'], entry.usb);
   const settings = { ...base.settings, ...given };
-  const { min, max } = baudRange(clockHz);
+  const clock = clockOf({ ...base, clockHz, usb });
+  const { min, max } = baudRange(clock);
   if (settings.baud < min || settings.baud > max) {
     throw new TtyfsError(
-      `${file.where([...path, entry?.baud ? 'baud' : 'clock'])}: a clock of ${clockHz} Hz cannot ` +
+      `${file.where([...path, entry?.baud ? 'baud' : entry?.clock ? 'clock' : 'usb'])}: a clock of ${clock} Hz cannot ` +
         `make ${settings.baud} baud; give a baud from ${min} to ${max}, or another clock`,
     );
   }
   return {
     clockHz,
+    usb,
     settings,
     mode: mode ? parseInt(mode, 8) : base.mode,
     uid: owner === undefined ? base.uid : knownId(file, [...path, 'owner'], 'passwd', owner),

@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import { baudRange } from '../../abi/serial.js';
 import { CLOCK_HZ, DEFAULT_PORT, DEFAULT_PORTS, MAX_PORTS, MAX_SPEED } from '../description.js';
+import { USB_IDS } from '../usb.js';
 
 export const BOARD_FILE_VERSION = 1;
 
@@ -48,6 +49,22 @@ function nameOrId(example: string): z.ZodUnion<[z.ZodString, z.ZodInt]> {
   return z.union([name, wholeNumber(0, 2 ** 32 - 2, error)], { error });
 }
 
+const usbId = z.string({ error: USB_IDS });
+const text = z.string({ error: 'some text' });
+const usb = z.union(
+  [
+    usbId,
+    mapping({
+      id: usbId,
+      serial: optional(text, 'Its serial number.'),
+      manufacturer: optional(text, 'Who made it.'),
+      product: optional(text, 'What it is called.'),
+      acm: optional(z.boolean({ error: 'true or false' }), 'Names it ttyACM, and not ttyUSB.'),
+    }),
+  ],
+  { error: USB_IDS },
+);
+
 const port = mapping({
   baud: optional(
     wholeNumber(1, baudRange(CLOCK_HZ.max).max),
@@ -77,6 +94,7 @@ const port = mapping({
     "The node's permission bits, in octal.",
     DEFAULT_PORT.mode.toString(8),
   ),
+  usb: optional(usb, `Makes the port a USB adapter: ${USB_IDS}.`),
   owner: optional(nameOrId('root'), "The node's owner, if not the user who mounts."),
   group: optional(nameOrId('dialout'), "The node's group, if not that of the user who mounts."),
 })

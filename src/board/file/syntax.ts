@@ -73,6 +73,13 @@ function keepModeAsTyped(pair: Pair): void {
   if (digits) pair.value.value = digits;
 }
 
+/** A serial number such as 0001 is text. */
+function keepUsbTextAsTyped(pair: Pair): void {
+  if (!['serial', 'manufacturer', 'product'].includes(keyOf(pair) ?? '')) return;
+  if (isScalar(pair.value) && typeof pair.value.value === 'number')
+    pair.value.value = pair.value.source;
+}
+
 /** The parser's words, unless the line shows one of the marks of text that was pasted. */
 function explainSyntax({ code, message }: YAMLError, line: string): string {
   if (code === 'MULTIPLE_DOCS') return 'a second document starts here; keep one board in a file';
@@ -91,7 +98,7 @@ export function parseBoardText(name: string, original: string): ParsedFile {
 
   const deep = tooDeepAt(text, lines);
   if (deep !== undefined)
-    refuse(deep, `this nests more than ${MAX_NESTING} deep; a board needs 3 levels`);
+    refuse(deep, `this nests more than ${MAX_NESTING} deep; a board needs 4 levels`);
   // The package's own check for repeated keys takes quadratic time.
   const document = parseDocument(text, {
     merge: true,
@@ -118,6 +125,7 @@ export function parseBoardText(name: string, original: string): ParsedFile {
         if (seen.has(key)) refuse(offsetOf(pair.key), `${quoted(key)} is given twice; keep one`);
         seen.add(key);
         keepModeAsTyped(pair);
+        keepUsbTextAsTyped(pair);
       }
     },
     Scalar(_, scalar) {

@@ -2,14 +2,17 @@
  * Turns a node's path into a port's name and its mount. Only links and the table of mounts are
  * read, since the node may be absent, or a real device.
  */
-import { lstatSync, readlinkSync, realpathSync } from 'node:fs';
+import { existsSync, lstatSync, readlinkSync, realpathSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { basename, dirname, isAbsolute, join } from 'node:path';
+import { splitDeviceNumber } from '../../abi/dev.js';
 import { quoted, TtyfsError } from '../../base/errors.js';
-import { lineOf } from '../../board/description.js';
+import { isPortName } from '../../board/description.js';
 import { findMount, type MountEntry, visibleMounts } from '../../fuse/mount-point.js';
 
 const MAX_LINKS = 40;
+/** The kernel gives no lower major to a driver that takes any free one, as CUSE does. */
+const FIRST_DYNAMIC_MAJOR = 234;
 
 export interface NamedPort {
   readonly name: string;
@@ -32,6 +35,15 @@ function mountBehindDev(mounts: MountEntry[]): MountEntry | undefined {
   return mounts.find(({ dir }) => dir === process.env.TTYFS_DIR);
 }
 
+/** A port that is a device of the host's has the device's number in its mount's sys/. */
+function portWithDevice(rdev: number, mounts: MountEntry[]): NamedPort | undefined {
+  const [major, minor] = splitDeviceNumber(rdev);
+  if (major < FIRST_DYNAMIC_MAJOR) return undefined;
+  const entryIn = ({ dir }: MountEntry): string => `${dir}/sys/dev/char/${major}:${minor}`;
+  const mount = mounts.find((each) => each.root === '/' && existsSync(entryIn(each)));
+  return mount && { name: basename(readlinkSync(entryIn(mount))), mount };
+}
+
 function follow(start: string): NamedPort | undefined {
   const mounts = visibleMounts();
   for (let links = 0, path = start; links < MAX_LINKS; links++) {
@@ -43,6 +55,7 @@ function follow(start: string): NamedPort | undefined {
     if (mount) return { name, mount };
     const entry = lstatSync(real, { throwIfNoEntry: false });
     if (!entry && folder === '/dev') return { name, mount: mountBehindDev(mounts) };
+    if (entry?.isCharacterDevice()) return portWithDevice(entry.rdev, mounts);
     if (!entry?.isSymbolicLink()) break;
     const target = readlinkSync(real);
     path = isAbsolute(target) ? target : `${folder}/${target}`;
@@ -55,7 +68,7 @@ export function portAtPath(text: string): NamedPort | undefined {
   try {
     // A shell leaves the second ~ of ~/tty/ttyS0=~/tty/ttyS1 as it is.
     const port = follow(text.startsWith('~/') ? homedir() + text.slice(1) : text);
-    return port?.mount && lineOf(port.name) !== undefined ? port : undefined;
+    return port?.mount && isPortName(port.name) ? port : undefined;
   } catch (error) {
     if ((error as NodeJS.ErrnoException).syscall) return undefined;
     throw error;
@@ -64,7 +77,7 @@ export function portAtPath(text: string): NamedPort | undefined {
 
 /** A word that is neither a name nor a link is left for the server, which lists its ports. */
 export function namedPort(text: string): NamedPort {
-  const port = lineOf(text) === undefined ? portAtPath(text) : undefined;
+  const port = isPortName(text) ? undefined : portAtPath(text);
   if (port || !text.includes('/')) return port ?? { name: text };
   throw new TtyfsError(
     `${quoted(text)} is not a port of a ttyfs mount; give a name such as ttyS0, or DIR/ttyS0`,

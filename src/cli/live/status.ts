@@ -40,6 +40,13 @@ function mismatchText({ far, settings, differences }: CableStatus['mismatches'][
   return `${far} is at ${describeSettings(settings)} (${differences.join(', ')}); set both alike`;
 }
 
+function usbText(usb: NonNullable<PortStatus['usb']>): string {
+  const { name, vendorId, productId, manufacturer, product, serial } = usb;
+  return [`${name},`, `${vendorId}:${productId}`, manufacturer, product, serial]
+    .filter(Boolean)
+    .join(' ');
+}
+
 function faultsText({ waiting, noise, forced }: PortStatus['faults']): string {
   return [
     ...waiting.map(({ fault, count }) => `${fault} on ${count} more`),
@@ -49,10 +56,11 @@ function faultsText({ waiting, noise, forced }: PortStatus['faults']): string {
 }
 
 function portText(port: PortStatus): string {
-  const { device, cable, pins, openers, bytes, errors, queued, lost, faults } = port;
+  const { device, usb, cable, pins, openers, bytes, errors, queued, lost, faults } = port;
   const opened = openers.map(({ pid, command }) => `${command ?? 'process'} (${pid})`);
   const rows = [
     ['device', device ?? ''],
+    ['usb', usb ? usbText(usb) : ''],
     ['cable', cable ? cable.far + (cable.state ? ` (${cable.state})` : '') : 'none'],
     ...(cable?.mismatches ?? []).map((mismatch) => ['MISMATCH', mismatchText(mismatch)]),
     ['pins on', PIN_NAMES.filter((pin) => pins[pin]).join(' ') || 'none'],

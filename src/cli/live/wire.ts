@@ -1,6 +1,6 @@
 /** `ttyfs wire`: plugs a cable into a port of a running board. */
 import type { Command } from 'commander';
-import { type CableDescription, lineOf, parseCable } from '../../board/description.js';
+import { type CableDescription, isPortName, parseCable } from '../../board/description.js';
 import { addDirOption, addFarEndsHelp, givenDir } from '../options.js';
 import { clientOf } from './connect.js';
 import { namedPort, portAtPath } from './port-path.js';
@@ -11,7 +11,7 @@ const NOT_A_PORT = /^(loop$|[^/]*:)/;
 /** A path may have an = of its own, so the cable's is the first that follows a port. */
 function splitCable(text: string): CableDescription {
   const plain = parseCable(text);
-  if (lineOf(plain.port) !== undefined) return plain;
+  if (isPortName(plain.port)) return plain;
   const splits = [...text.matchAll(/=(?=.)/gs)].map(({ index }) => ({
     port: text.slice(0, index),
     far: text.slice(index + 1),

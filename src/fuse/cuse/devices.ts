@@ -4,6 +4,8 @@
  * The kernel alone creates and deletes them, so none is left if the server is killed.
  */
 import { chmodSync, chownSync, lstatSync, readFileSync, unlinkSync } from 'node:fs';
+import { splitDeviceNumber } from '../../abi/dev.js';
+import { usbTtyOf } from '../../abi/usb.js';
 import { TtyfsError } from '../../base/errors.js';
 import type { DeviceNode } from '../../linux/fs/node.js';
 import type { Cdev } from '../../linux/kernel/file.js';
@@ -37,8 +39,9 @@ function isFree(name: string): boolean {
 /** Whether `path` is the node of that device. The kernel does not say if the name was taken. */
 function isNodeOf(path: string, major: number, minor: number): boolean {
   const node = lstatSync(path, { throwIfNoEntry: false });
-  const rdev = (minor & 0xff) + major * 2 ** 8 + (minor >> 8) * 2 ** 20;
-  return node !== undefined && node.isCharacterDevice() && node.rdev === rdev;
+  if (!node?.isCharacterDevice()) return false;
+  const found = splitDeviceNumber(node.rdev);
+  return found[0] === major && found[1] === minor;
 }
 
 export class CuseDevices {
@@ -62,16 +65,25 @@ export class CuseDevices {
     });
   }
 
-  /** Gives `node` the first free name. */
+  /** Gives `node` the first free name of its kind. */
   add(node: DeviceNode): void {
     this.#closeUnused();
-    for (let minor = 0, refusals = 0; refusals < MAX_REFUSALS; minor++) {
-      const name = `${NAME}${minor}`;
+    const port = this.#host.listed(node.cdev.name);
+    const usb = port.appearance?.usb;
+    const prefix = usb ? usbTtyOf(usb).name : NAME;
+    for (let index = 0, refusals = 0; refusals < MAX_REFUSALS; index++) {
+      const name = `${prefix}${index}`;
       if (!isFree(name)) continue;
-      // The kernel has few majors to give, so a board keeps to one.
+      // The kernel has few majors to give, so a board keeps to one. An adapter's own is left to
+      // the driver of real adapters, which could otherwise not be loaded.
       const [sibling] = this.#devices.values();
+      const minor = this.#freeMinor();
       const device = this.#create(node, { name, major: sibling?.major ?? 0, minor });
-      if (device) return void this.#devices.set(node.cdev, device);
+      if (device) {
+        const { path: hostPath, major } = device;
+        port.appearance = { name: usb ? name : node.cdev.name, major, minor, usb, hostPath };
+        return void this.#devices.set(node.cdev, device);
+      }
       refusals++;
     }
     throw new TtyfsError("the kernel refuses to make a device; 'dmesg' says why");
@@ -100,6 +112,13 @@ export class CuseDevices {
       this.#host.gate.enter(() => session.files.abandon());
     }
     this.#devices.clear();
+  }
+
+  #freeMinor(): number {
+    const taken = new Set([...this.#devices.values()].map(({ session }) => session.identity.minor));
+    let minor = 0;
+    while (taken.has(minor)) minor++;
+    return minor;
   }
 
   /** Undefined if somebody else was quicker to take the name or the number. */

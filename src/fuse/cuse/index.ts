@@ -19,13 +19,9 @@ export const mountCuse: Transport = async (request) => {
   const devices = new CuseDevices(request);
   const add = ({ name }: Cdev): void => devices.add(root.lookup(name) as DeviceNode);
 
-  function devicePath(name: string): string | undefined {
-    const cdev = kernel.chrdevs.find(name);
-    return cdev && devices.pathOf(cdev);
-  }
-
   function lookup(name: string): FsNode | undefined {
-    const path = devicePath(name);
+    const cdev = kernel.chrdevs.find(name);
+    const path = cdev && devices.pathOf(cdev);
     return path === undefined ? root.lookup(name) : link(path);
   }
 
@@ -53,7 +49,6 @@ export const mountCuse: Transport = async (request) => {
     });
     return {
       limits: {},
-      devicePath,
       ended: mount.ended,
       closesFinished: () => devices.closesFinished().then(() => mount.closesFinished()),
       unmount() {

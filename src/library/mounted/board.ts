@@ -1,6 +1,8 @@
 /** A mounted board's methods, each a request to its server. */
+import { type ChildProcess, spawn, type SpawnOptions } from 'node:child_process';
 import { join } from 'node:path';
 import '../../base/disposable.js';
+import { fileURLToPath } from 'node:url';
 import { TtyfsError } from '../../base/errors.js';
 import { lineOf, MAX_PORTS, portName } from '../../board/description.js';
 import type { Fault, FaultOptions } from '../../board/fault-shape.js';
@@ -9,11 +11,14 @@ import type { Device } from '../../far-ends/plumbing/device/device.js';
 import type { ControlClient } from '../../server/control/client.js';
 import type { Sniffer } from '../../sniffer/api.js';
 import type { SniffPaths } from '../../sniffer/files.js';
-import { checkOptions, refusal } from '../arguments.js';
+import { checkOptions, checkType, refusal } from '../arguments.js';
 import { Attachments } from '../attachments.js';
 import { checkFarEnd, FAULT_OPTIONS } from '../plan.js';
 import type { MountedBoard } from './api.js';
 import type { ServerProcess } from './server-process.js';
+
+/** The path is the same from src/ and from dist/. */
+const CLI = fileURLToPath(new URL('../../../dist/cli/main.js', import.meta.url));
 
 export class ServedBoard implements MountedBoard {
   readonly dir: string;
@@ -31,6 +36,17 @@ export class ServedBoard implements MountedBoard {
   path(port: string): string {
     if (lineOf(port) !== undefined) return join(this.dir, port);
     throw refusal('a port', port, `one of ${portName(0)} to ${portName(MAX_PORTS - 1)}`);
+  }
+
+  spawn(command: string, args: readonly string[] = [], options: SpawnOptions = {}): ChildProcess {
+    checkType('a command', command, ['string']);
+    checkType('the arguments', args, ['array']);
+    this.#client();
+    // The shell belongs in the view too, and must not see our own arguments.
+    const shell = options.shell === true ? '/bin/sh' : options.shell;
+    const argv = shell ? [shell, '-c', [command, ...args].join(' ')] : [command, ...args];
+    const run = [CLI, 'run', '--dev', '--dir', this.dir, '--', ...argv];
+    return spawn(process.execPath, run, { ...options, shell: false });
   }
 
   async status(): Promise<BoardStatus> {

@@ -31,6 +31,21 @@ export function folder(entries: Readonly<Record<string, FsNode>>): DirectoryNode
   };
 }
 
+/** A folder that is made anew at each look, for one that may be bound somewhere and kept. */
+export function live(make: () => DirectoryNode): DirectoryNode {
+  return {
+    kind: 'directory',
+    mode: FOLDER_MODE,
+    names: () => make().names(),
+    lookup: (name) => make().lookup(name),
+  };
+}
+
+/** `node` at the end of `path`, in folders that hold nothing else. */
+export function nested([name, ...rest]: readonly string[], node: FsNode): DirectoryNode {
+  return folder({ [name]: rest.length > 0 ? nested(rest, node) : node });
+}
+
 /** Entries that a path can name, and that a listing leaves out. */
 export function unlisted(entries: Readonly<Record<string, FsNode>>): DirectoryNode {
   return { ...folder(entries), names: () => [] };

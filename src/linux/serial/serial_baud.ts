@@ -1,6 +1,7 @@
 /** From a termios to a divisor, for drivers to call. Linux: serial_core.c. */
 import * as S from '../../abi/serial.js';
 import type { Termios } from '../../abi/termios.js';
+import { USB_CLOCK_HZ } from '../../abi/usb.js';
 import { NS_PER_SECOND } from '../../base/clock.js';
 import {
   standard_rate_near,
@@ -31,6 +32,12 @@ function requested_baud(port: UartPort, termios: Termios): number {
   return ALTERNATE_BAUD.get(port.flags & S.ASYNC_SPD_MASK) ?? baud;
 }
 
+/** Names --usb if an adapter's clock gives `baud`. */
+function usbHint({ name }: UartPort, baud: number): string {
+  const actual = S.baudOfDivisor(USB_CLOCK_HZ, S.nearestDivisor(USB_CLOCK_HZ, baud));
+  return Math.abs(actual / baud - 1) > NOTABLE_ROUNDING ? '' : `--usb ${name}=ftdi or `;
+}
+
 /**
  * The rate to run at, which `termios` is changed to show for both directions. One that is too high
  * gives way to the old rate, else to the highest. None is too low: it gets the largest divisor.
@@ -54,7 +61,7 @@ export function uart_get_baud_rate(
   port.kernel.log.once(
     'baud out of range',
     `${port.name} cannot run at ${wanted} baud and uses ${baud}; it reaches ` +
-      `${S.baudRange(port.uartclk).max}, and --clock ${wanted * S.CLOCKS_PER_BIT} would reach this rate`,
+      `${S.baudRange(port.uartclk).max}, and ${usbHint(port, wanted)}--clock ${wanted * S.CLOCKS_PER_BIT} would reach this rate`,
   );
   return baud || HUNG_UP_BAUD;
 }
@@ -69,7 +76,7 @@ export function uart_get_divisor(port: UartPort, baud: number): number {
     port.kernel.log.once(
       'baud rounded',
       `${port.name} runs at ${Math.round(actual)} baud, the nearest to ${baud} that its divisor ` +
-        `gives; for the exact rate use a --clock that is ${baud * S.CLOCKS_PER_BIT} times a whole ` +
+        `gives; for the exact rate use ${usbHint(port, baud)}a --clock that is ${baud * S.CLOCKS_PER_BIT} times a whole ` +
         `number up to ${S.MAX_DIVISOR}`,
     );
   }

@@ -1,40 +1,48 @@
-// The namespace of `ttyfs run --dev`. /dev and /sys/class/tty are each covered by an empty tmpfs,
-// which gets all that was there except the machine's serial ports, and then ours. So nothing is
-// ever mounted on a real port, and a name that we lack leads nowhere.
-#include <dirent.h>
+// The namespace of `ttyfs run --dev`. Each folder in which programs look for ports is covered, and
+// then gets the entries that the mount has for it. src/linux/fs makes those.
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
-#include <linux/capability.h>
 #include <sched.h>
-#include <signal.h>
-#include <stdbool.h>
 #include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 #include <sys/mount.h>
-#include <sys/prctl.h>
-#include <sys/stat.h>
-#include <sys/syscall.h>
-#include <sys/sysmacros.h>
 #include <unistd.h>
 
-#include "../ports.h"
 #include "launcher.h"
 
-#define DEV "/dev"
-#define CLASS "/sys/class/tty"
-#define PROC "/proc/tty/driver"
+#define VIEW "/.view"
+
+static struct folder {
+  const char *path;
+  // The mount has it at `path` below this.
+  const char *base;
+  bool covered;
+} folders[] = {
+    {.path = "/dev", .base = VIEW},
+    {.path = "/run/udev/data", .base = VIEW},
+    {.path = "/sys/bus", .base = ""},
+    {.path = "/sys/bus/platform/drivers", .base = ""},
+    {.path = "/sys/bus/usb/drivers", .base = ""},
+    {.path = "/sys/class/cuse", .base = ""},
+    {.path = "/sys/class/tty", .base = VIEW},
+    {.path = "/sys/dev/char", .base = ""},
+    {.path = "/sys/devices/platform", .base = ""},
+};
+#define FOLDERS_END (folders + sizeof folders / sizeof *folders)
+
+// What we have put into the view, with the file that it stands for.
+static struct shown {
+  struct shown *next;
+  char *source, *path;
+  struct stat file;
+} * shown;
 
 static const char *mount_dir;
-static char class_dir[PATH_MAX];
 static bool in_user_namespace;
 // Leads to the machine's own /dev, once that is covered.
 static char host_dev[32];
-
-static void join(char *path, const char *folder, const char *name) {
-  if (snprintf(path, PATH_MAX, "%s/%s", folder, name) < PATH_MAX) return;
-  errno = ENAMETOOLONG;
-  fail(name);
-}
 
 static void write_file(const char *path, const char *text) {
   int fd = open(path, O_WRONLY | O_CLOEXEC);
@@ -61,166 +69,129 @@ static void leave_namespace(void) {
   if (mount(NULL, "/", NULL, MS_REC | MS_PRIVATE, NULL) < 0) fail("making mounts private");
 }
 
-// Makes `to` and binds `from` there. For the moment in between, `to` is a node that does not open.
-static bool bind_entry(const char *from, const char *to, mode_t mode) {
-  mode_t type = S_ISBLK(mode) ? S_IFBLK : S_IFCHR;
-  bool made =
-      S_ISDIR(mode) ? mkdir(to, 0755) == 0 : mknod(to, type, 0) == 0 || mknod(to, S_IFSOCK, 0) == 0;
-  if (made && mount(from, to, NULL, MS_BIND | MS_REC, NULL) == 0) return true;
-  int cause = errno;
-  if (made) remove(to);
-  errno = cause;
-  return false;
+static void in_mount(char *source, const char *base, const char *path) {
+  char folder[PATH_MAX];
+  snprintf(folder, sizeof folder, "%s%s", mount_dir, base);
+  join(source, folder, path + 1);
 }
 
-// Starts a process that does nothing but hold `fd`, which any process of this user can then name.
-static pid_t hold(int fd) {
-  int ready[2];
-  if (pipe2(ready, O_CLOEXEC) < 0) fail("pipe");
-  pid_t launcher = getpid(), holder = fork();
-  if (holder < 0) fail("fork");
-  if (holder == 0) {
-    // /proc shows a process's descriptors only to those who have all its capabilities.
-    struct __user_cap_header_struct header = {_LINUX_CAPABILITY_VERSION_3, 0};
-    syscall(SYS_capset, &header, (struct __user_cap_data_struct[2]){0});
-    prctl(PR_SET_PDEATHSIG, SIGKILL, 0UL, 0UL, 0UL);
-    for (int other = 0; other <= ready[1]; other++) {
-      if (other != fd) close(other);
-    }
-    while (getppid() == launcher) pause();
-    _exit(0);
-  }
-  close(ready[1]);
-  if (read(ready[0], &(char){0}, 1) < 0) fail("pipe");
-  close(ready[0]);
-  return holder;
-}
-
-// ptmx finds its ptys in the folder beside it, which a bind mount of it alone has not. Where it can
-// neither be made anew nor replaced by pts/ptmx, the way to the real one leads through /proc.
-static bool copy_ptmx(const char *from, const char *to, const struct stat *st) {
-  if (mknod(to, st->st_mode, st->st_rdev) == 0) return true;
-  char target[PATH_MAX];
-  struct stat twin;
-  snprintf(target, sizeof target, "%.*spts/ptmx", (int)(strlen(from) - strlen("ptmx")), from);
-  if (stat(target, &twin) == 0 && (twin.st_mode & 0666) == 0666) return !symlink("pts/ptmx", to);
-  int fd = open(from, O_PATH | O_CLOEXEC);
-  if (fd < 0) return false;
-  snprintf(target, sizeof target, "/proc/%d/fd/%d", hold(fd), fd);
-  close(fd);
-  return symlink(target, to) == 0;
-}
-
-static bool is_serial_port(const struct stat *st) {
-  return S_ISCHR(st->st_mode) && major(st->st_rdev) == TTY_MAJOR &&
-         minor(st->st_rdev) >= FIRST_PORT_MINOR;
-}
-
-static bool copy_entry(const char *from, const char *to) {
-  struct stat st;
-  if (lstat(from, &st) < 0) return false;
-  if (is_serial_port(&st)) return true;
-  if (S_ISCHR(st.st_mode) && strcmp(to, DEV "/ptmx") == 0) return copy_ptmx(from, to, &st);
-  if (!S_ISLNK(st.st_mode)) return bind_entry(from, to, st.st_mode);
+// A link for /dev stands for the node that it leads to. Any other entry stands for itself.
+static bool resolve(const char *source, const char *path, char *real, struct stat *st) {
   char target[PATH_MAX] = "";
-  return readlink(from, target, sizeof target - 1) > 0 && symlink(target, to) == 0;
+  bool is_node = !strncmp(path, "/dev/", 5) && readlink(source, target, sizeof target - 1) > 0;
+  if (!is_node)
+    strcpy(real, source);
+  else
+    join(real, *target == '/' ? host_dev : mount_dir, strrchr(target, '/') + 1);
+  return lstat(real, st) == 0;
 }
 
-static void cover(const char *folder) {
-  char covered[32], from[PATH_MAX], to[PATH_MAX];
-  DIR *entries = opendir(folder);
-  if (!entries) fail(folder);
-  snprintf(covered, sizeof covered, "/proc/self/fd/%d", dirfd(entries));
-  // The user owns this tmpfs, and still should not make a file by writing to a port that is absent.
-  const char *mode = in_user_namespace ? "mode=555" : "mode=755";
-  if (mount("tmpfs", folder, "tmpfs", MS_NOSUID, mode) < 0) fail(folder);
-  for (struct dirent *entry; (entry = readdir(entries));) {
-    const char *name = entry->d_name;
-    if (!strcmp(name, ".") || !strcmp(name, "..") || port_line(name) >= 0) continue;
-    join(from, covered, name);
-    join(to, folder, name);
-    // A device may be unplugged just now.
-    if (!copy_entry(from, to) && errno != ENOENT) fail(to);
+// A port that was removed and probed again is another file, and its links may lead elsewhere.
+static bool is_current(const struct shown *entry) {
+  char real[PATH_MAX], wanted[PATH_MAX] = "", target[PATH_MAX] = "";
+  struct stat st;
+  if (!resolve(entry->source, entry->path, real, &st)) return false;
+  if (!S_ISLNK(st.st_mode))
+    return st.st_dev == entry->file.st_dev && st.st_ino == entry->file.st_ino;
+  return readlink(real, wanted, sizeof wanted - 1) > 0 &&
+         readlink(entry->path, target, sizeof target - 1) > 0 && !strcmp(wanted, target);
+}
+
+static void drop_stale(void) {
+  for (struct shown **at = &shown, *entry; (entry = *at);) {
+    if (is_current(entry)) {
+      at = &entry->next;
+      continue;
+    }
+    umount2(entry->path, MNT_DETACH | UMOUNT_NOFOLLOW);
+    remove(entry->path);
+    *at = entry->next;
+    free(entry->source);
+    free(entry->path);
+    free(entry);
   }
-  closedir(entries);
 }
 
-static bool is_same_file(const char *one, const char *other) {
-  struct stat a, b;
-  return !stat(one, &a) && !lstat(other, &b) && a.st_dev == b.st_dev && a.st_ino == b.st_ino;
-}
-
-// Calls `visit` for each port's name in `listed`, with that name in `source` and in `view`.
-static bool each_port(const char *listed, const char *source, const char *view,
-                      bool visit(const char *from, const char *to)) {
-  char from[PATH_MAX], to[PATH_MAX];
-  DIR *entries = opendir(listed);
-  bool ok = entries != NULL;
-  for (struct dirent *entry; ok && (entry = readdir(entries));) {
-    if (port_line(entry->d_name) < 0) continue;
-    join(from, source, entry->d_name);
-    join(to, view, entry->d_name);
-    ok = visit(from, to);
-  }
-  if (entries) closedir(entries);
-  return ok;
-}
-
-// A port that was removed and probed again is another file.
-static bool drop_if_stale(const char *from, const char *to) {
-  if (is_same_file(from, to)) return true;
-  umount2(to, MNT_DETACH | UMOUNT_NOFOLLOW);
-  remove(to);
+// What the view has already stays, such as a bus that the machine has too.
+static bool show(const char *source, const char *path) {
+  char real[PATH_MAX];
+  struct stat st;
+  if (lstat(path, &st) == 0) return true;
+  bool made = resolve(source, path, real, &st) &&
+              (S_ISLNK(st.st_mode) ? copy_link(real, path) : bind_entry(real, path, st.st_mode));
+  if (!made) return errno == ENOENT;
+  struct shown *entry = malloc(sizeof *entry);
+  if (!entry) return false;
+  *entry = (struct shown){shown, strdup(source), strdup(path), st};
+  shown = entry;
   return true;
 }
 
-static bool add_if_absent(const char *from, const char *to) {
-  struct stat st;
-  if (lstat(from, &st) == 0 && bind_entry(from, to, st.st_mode)) return true;
-  return errno == EEXIST || errno == ENOENT;
-}
-
-// Under the CUSE transport a port is a link to a device, which may be newer than this view.
-static bool follow_device(const char *from, const char *to) {
-  char target[PATH_MAX] = "", device[PATH_MAX];
-  if (readlink(from, target, sizeof target - 1) < 0)
-    return drop_if_stale(from, to) && add_if_absent(from, to);
-  join(device, host_dev, target + strlen(DEV "/"));
-  return drop_if_stale(device, target) && add_if_absent(device, target) &&
-         drop_if_stale(device, to) && add_if_absent(device, to);
-}
-
-static bool follow(const char *source, const char *view) {
-  return each_port(view, source, view, drop_if_stale) &&
-         each_port(source, source, view, follow_device);
+static bool show_entries(const struct folder *folder) {
+  char from[PATH_MAX], source[PATH_MAX], path[PATH_MAX];
+  in_mount(from, folder->base, folder->path);
+  DIR *entries = opendir(from);
+  if (!entries) return errno == ENOENT;
+  bool ok = true;
+  for (struct dirent *entry; ok && (entry = next_entry(entries));) {
+    join(source, from, entry->d_name);
+    join(path, folder->path, entry->d_name);
+    ok = show(source, path);
+  }
+  closedir(entries);
+  return ok;
 }
 
 void update_dev_view(void) {
-  if (*class_dir) follow(class_dir, CLASS);
-  follow(mount_dir, DEV);
+  mode_t mask = umask(0);
+  drop_stale();
+  for (struct folder *folder = folders; folder < FOLDERS_END; folder++) {
+    if (folder->covered) show_entries(folder);
+  }
+  umask(mask);
+}
+
+// A machine without udev has no database. Only an adapter needs one enough to cover /run for it.
+static void make_udev_data(void) {
+  char adapters[PATH_MAX];
+  in_mount(adapters, "", "/sys/bus/usb-serial");
+  if (access("/run/udev/data", F_OK) == 0 || access(adapters, F_OK) < 0) return;
+  cover(access("/run/udev", F_OK) == 0 ? "/run/udev" : "/run", !in_user_namespace);
+  mkdir("/run/udev", 0755);
+  mkdir("/run/udev/data", 0755);
+}
+
+static void replace(const char *base, const char *path) {
+  char source[PATH_MAX];
+  in_mount(source, base, path);
+  if (access(path, F_OK) == 0 && mount(source, path, NULL, MS_BIND, NULL) < 0) fail(path);
 }
 
 void enter_dev_view(const char *dir) {
-  char path[PATH_MAX];
   mount_dir = dir;
   leave_namespace();
   mode_t mask = umask(0);
-  int dev = open(DEV, O_PATH | O_CLOEXEC);
-  if (dev < 0) fail(DEV);
+  int dev = open("/dev", O_PATH | O_CLOEXEC);
+  if (dev < 0) fail("/dev");
   snprintf(host_dev, sizeof host_dev, "/proc/self/fd/%d", dev);
-  cover(DEV);
-  if (!follow(dir, DEV)) fail(DEV);
+
+  make_udev_data();
   // Some containers have no /sys, or no /proc/tty.
-  if (access(CLASS, F_OK) == 0) {
-    join(class_dir, dir, CLASS + 1);
-    cover(CLASS);
-    if (!follow(class_dir, CLASS)) fail(CLASS);
+  for (struct folder *folder = folders; folder < FOLDERS_END; folder++) {
+    folder->covered = access(folder->path, R_OK) == 0;
+    // A user owns the cover, and still should not make a file by writing to a port that is absent.
+    if (folder->covered) cover(folder->path, !in_user_namespace);
   }
-  join(path, dir, PROC + 1);
-  if (access(PROC, F_OK) == 0 && mount(path, PROC, NULL, MS_BIND, NULL) < 0) fail(PROC);
+  for (struct folder *folder = folders; folder < FOLDERS_END; folder++) {
+    if (folder->covered && !show_entries(folder)) fail(folder->path);
+  }
+  replace("", "/proc/tty/driver");
+  replace(VIEW, "/proc/tty/drivers");
   umask(mask);
-  // A working folder of /dev would still be the machine's own.
+
+  // A working folder such as /dev would still be the machine's own.
+  char path[PATH_MAX];
   bool covered =
-      getcwd(path, sizeof path) && (!strncmp(path, DEV, strlen(DEV)) || !strcmp(path, CLASS));
+      getcwd(path, sizeof path) && (!strncmp(path, "/dev", 4) || !strncmp(path, "/sys", 4));
   if (covered && chdir(path) < 0) fail("entering the working folder");
 }

@@ -1,5 +1,5 @@
-// Tells a port from any other file: it is a regular file named ttySN on one of the run's mounts.
-// src/run/environment.ts and src/host/activate.ts set the variables that are read here.
+// Tells a port from any other file: it is a regular file with a port's name on one of the run's
+// mounts. src/run/environment.ts and src/host/activate.ts set the variables that are read here.
 #include "../ports.h"
 
 #include <errno.h>
@@ -84,46 +84,50 @@ bool may_be_port(dev_t device, mode_t mode) {
 
 bool is_our_mount(const char *device) { return may_be_port(take_device(&device), S_IFREG); }
 
-// The line of the port that is open as `fd`, or -1. The kernel knows the name behind any link.
-static int line_behind(int fd, char *path) {
+// The number of the port that is open as `fd`, or 0. The kernel knows the name behind any link.
+static dev_t number_behind(int fd, char *path) {
   char link[32] = "/proc/self/fd/";
   ssize_t length = readlink(append_number(link, fd), path, PATH_MAX - 1);
-  if (length <= 0) return -1;
+  if (length <= 0) return 0;
   path[length] = '\0';
   char *name = strrchr(path, '/');
-  if (!name) return -1;
+  if (!name) return 0;
   // The name of a port that was removed has " (deleted)" after it.
   name[strcspn(name, " ")] = '\0';
-  return port_line(name + 1);
+  return port_number_of(name + 1);
 }
 
 // Apart, so that a call about another file does not need this much stack.
 __attribute__((noinline)) dev_t port_number(int at, const char *path) {
   char found[PATH_MAX];
-  int saved = errno, line = -1;
+  int saved = errno;
+  dev_t number = 0;
   if (!path || !*path) {
-    line = line_behind(at, found);
+    number = number_behind(at, found);
   } else {
     // O_PATH does not open the port, and its close drops no lock. Unlike open and close, syscall
     // is no point of cancellation.
     int fd = syscall(SYS_openat, at, path, O_PATH | O_CLOEXEC, 0);
     if (fd >= 0) {
-      line = line_behind(fd, found);
+      number = number_behind(fd, found);
       syscall(SYS_close, fd);
     }
   }
   errno = saved;
-  return line < 0 ? 0 : makedev(TTY_MAJOR, FIRST_PORT_MINOR + line);
+  return number;
 }
 
-bool port_path(int fd, char *path) { return line_behind(fd, path) >= 0; }
+bool port_path(int fd, char *path) { return number_behind(fd, path) != 0; }
 
 // sysfs knows the class and the name of a device, whatever its node is called.
 static bool is_cuse_port(dev_t number) {
   if (major(number) < FIRST_DYNAMIC_MAJOR) return false;
   char link[48] = "/sys/dev/char/", target[64] = "";
   append_number(strcat(append_number(link, major(number)), ":"), minor(number));
-  return readlink(link, target, sizeof target - 1) > 0 && strstr(target, "/virtual/cuse/ttyfs");
+  if (readlink(link, target, sizeof target - 1) < 0) return false;
+  // Under --dev, the link is the mount's own.
+  return strstr(target, "/virtual/cuse/tty") || strstr(target, "/platform/pxa2xx-uart.") ||
+         strstr(target, "/platform/ttyfs-usb/");
 }
 
 bool is_port(int fd) {

@@ -16,7 +16,6 @@ export interface ControlHost {
   readonly board: Board;
   readonly gate: Gate;
   readonly log: Log;
-  readonly devicePath: (port: string) => string | undefined;
   /** Ends the server, which closes the control in its turn. */
   stop(): unknown;
   /** Waits as an orderly end does, without ending. */
@@ -43,8 +42,8 @@ function optionalNumber(request: Fields, key: string): number | undefined {
 }
 
 const REQUESTS: { [Name in RequestName]: Row<ResultOf<Name>> } = {
-  status: (_, { board, gate, devicePath }) => ({
-    result: gate.enter(() => boardStatus(board, { nameProcess, devicePath })),
+  status: (_, { board, gate }) => ({
+    result: gate.enter(() => boardStatus(board, { nameProcess })),
   }),
   probe(request, { board }) {
     board.probe(request.text('port'));

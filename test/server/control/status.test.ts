@@ -22,6 +22,7 @@ describe('status', () => {
       name: 'ttyS0',
       state: 'present',
       device: null,
+      usb: null,
       settings: {
         ...{ baud: 9600, dataBits: 8, parity: 'none', stopBits: 1 },
         ...{ flow: 'none', raw: false, actualBaud: 9600 },
