@@ -1,8 +1,10 @@
 /** Reads a board file into the part of a board's description that it gives. */
 import { dirname, resolve } from 'node:path';
-import type { z } from 'zod';
 import { baudRange } from '../../abi/serial.js';
 import { messageOf, quoted, TtyfsError } from '../../base/errors.js';
+import { parseDocument } from '../../host/document/index.js';
+import type { KeyPath, ParsedFile } from '../../host/document/syntax.js';
+import { readBytes } from '../../host/document/text.js';
 import { idOf } from '../../host/owner.js';
 import {
   type BoardDescription,
@@ -12,46 +14,8 @@ import {
   type PortDescription,
 } from '../description.js';
 import { type UsbAdapter, usbIdentity } from '../usb.js';
-import { BOARD_FILE_VERSION, type BoardFile, boardFileSchema, type PortEntry } from './schema.js';
-import { type KeyPath, parseBoardText, type ParsedFile } from './syntax.js';
-import { readBoardText } from './text.js';
-
-const MAX_SHOWN_CHARS = 60;
-
-function shown(value: unknown): string {
-  if (value === null) return 'an empty value';
-  if (typeof value === 'object') return Array.isArray(value) ? 'a list' : 'a mapping';
-  if (typeof value !== 'string') return `${value as number | boolean}`;
-  return `the text ${quoted(value.length > MAX_SHOWN_CHARS ? `${value.slice(0, MAX_SHOWN_CHARS)}...` : value)}`;
-}
-
-/** The place, the fault and the valid values. */
-function explain(file: ParsedFile, issue: z.core.$ZodIssue, within: KeyPath = []): string {
-  const path = [...within, ...issue.path];
-  if (issue.code === 'invalid_union') {
-    // Of several forms, the one whose fault lies inside the value is the one that was meant.
-    const inner = issue.errors.flat().find((each) => each.path.length > 0);
-    if (inner) return explain(file, inner, path);
-  }
-  if (issue.code === 'unrecognized_keys') {
-    return `${file.where([...path, issue.keys[0]])}: unknown key; give ${issue.message}`;
-  }
-  if (issue.code === 'invalid_key') {
-    return `${file.where(path)}: unknown key; give ${issue.issues[0].message}`;
-  }
-  const fault = issue.input === undefined ? 'missing' : `${shown(issue.input)} is not valid`;
-  return `${file.where(path)}: ${fault}; give ${issue.message}`;
-}
-
-function validated(file: ParsedFile): BoardFile {
-  if (file.data === null) {
-    const cure = `begin it with 'version: ${BOARD_FILE_VERSION}'`;
-    throw new TtyfsError(`${file.where([])}: the file is empty; ${cure}`);
-  }
-  const { data, error } = boardFileSchema.safeParse(file.data, { reportInput: true });
-  if (error) throw new TtyfsError(explain(file, error.issues[0]));
-  return data;
-}
+import { BOARD_FILE } from './kind.js';
+import type { BoardFile, PortEntry } from './schema.js';
 
 function knownId(file: ParsedFile, path: KeyPath, ...entry: Parameters<typeof idOf>): number {
   const id = idOf(...entry);
@@ -121,9 +85,9 @@ function describePorts(
 }
 
 export function readBoardFile(path: string): Partial<BoardDescription> {
-  const { text, isFile } = readBoardText(path);
-  const file = parseBoardText(path, text);
-  const { speed, defaults, ports, cables } = validated(file);
+  const { bytes, isFile } = readBytes(BOARD_FILE, path);
+  const { content, file } = parseDocument(BOARD_FILE, path, bytes);
+  const { speed, defaults, ports, cables } = content;
   const newPort = describePort(file, ['defaults'], defaults, DEFAULT_PORT);
   // A pipe has no folder of its own.
   const cwd = isFile && !path.startsWith('/dev/') ? dirname(resolve(path)) : process.cwd();

@@ -1,44 +1,11 @@
 /** What a board file may hold. schema/board-1.schema.json is made from this: `npm run schema`. */
 import { z } from 'zod';
 import { baudRange } from '../../abi/serial.js';
+import { header, mapping, oneOf, optional, wholeNumber } from '../../host/document/schema.js';
 import { CLOCK_HZ, DEFAULT_PORT, DEFAULT_PORTS, MAX_PORTS, MAX_SPEED } from '../description.js';
 import { USB_IDS } from '../usb.js';
 
 export const BOARD_FILE_VERSION = 1;
-
-/** Every rule's `error` is the valid values, in words that can follow "give". */
-function wholeNumber(
-  min: number,
-  max: number,
-  error = `a whole number from ${min} to ${max}`,
-): z.ZodInt {
-  return z.int({ error }).min(min, { error }).max(max, { error });
-}
-
-function oneOf<const T extends readonly (string | number)[]>(
-  ...values: T
-): z.ZodLiteral<T[number]> {
-  const error = `${values.slice(0, -1).join(', ')} or ${values.at(-1)}`;
-  return z.literal(values, { error });
-}
-
-function mapping<T extends z.ZodRawShape>(shape: T): z.ZodObject<T, z.core.$strict> {
-  const keys = Object.keys(shape).filter((key) => key !== '$schema');
-  return z.strictObject(shape, {
-    error: ({ code }) =>
-      `${code === 'unrecognized_keys' ? 'one of' : 'a mapping with any of'} ${keys.join(', ')}`,
-  });
-}
-
-function optional<T extends z.ZodType>(
-  rule: T,
-  description: string,
-  fallback?: unknown,
-): z.ZodOptional<T> {
-  return rule
-    .optional()
-    .meta({ description, ...(fallback !== undefined && { default: fallback }) });
-}
 
 const MODE = 'three octal digits in quotes, such as "660"';
 const { settings } = DEFAULT_PORT;
@@ -110,10 +77,7 @@ const FAR = 'a far end, such as ttyS1, loop or tcp-listen:7000';
 const CABLES = 'a mapping from ports to far ends, such as ttyS0: ttyS1';
 
 export const boardFileSchema = mapping({
-  $schema: optional(z.string({ error: 'a path or URL' }), 'Where an editor finds this schema.'),
-  version: z
-    .literal(BOARD_FILE_VERSION, { error: `${BOARD_FILE_VERSION}, which is what this ttyfs reads` })
-    .meta({ description: 'The version of this format.' }),
+  ...header(BOARD_FILE_VERSION),
   speed: optional(
     z.union(
       [z.number().gt(0, { error: SPEED }).max(MAX_SPEED, { error: SPEED }), z.literal('max')],

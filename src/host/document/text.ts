@@ -1,8 +1,9 @@
-/** Gets a board file's text, in whichever way an editor saved it. */
+/** Gets a document's text, in whichever way an editor saved it. */
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { printable, quoted, TtyfsError } from '../../base/errors.js';
+import type { DocumentKind } from './kind.js';
 
-export const MAX_BOARD_FILE_BYTES = 256 * 1024;
+export const MAX_DOCUMENT_BYTES = 256 * 1024;
 
 const CURES: Record<string, string> = {
   ENOENT: 'it does not exist; check its name',
@@ -14,7 +15,7 @@ const CURES: Record<string, string> = {
 function readStart(path: string): { bytes: Buffer; isFile: boolean } {
   const fd = openSync(path, 'r');
   try {
-    const buffer = Buffer.alloc(MAX_BOARD_FILE_BYTES + 1);
+    const buffer = Buffer.alloc(MAX_DOCUMENT_BYTES + 1);
     let length = 0;
     let count: number;
     do length += count = readSync(fd, buffer, length, buffer.length - length, null);
@@ -33,27 +34,28 @@ function encodingOf(bytes: Buffer): string {
   return /^(feff|00)/.test(start) ? 'utf-16be' : 'utf-8';
 }
 
-/** Bytes that are not valid become U+FFFD. In a comment they do no harm. */
-export function readBoardText(path: string): { text: string; isFile: boolean } {
-  const refusal = (why: string): TtyfsError =>
-    new TtyfsError(`cannot read the board file ${quoted(path)}: ${why}`);
-  let start;
+function refusal({ name }: DocumentKind, path: string, why: string): TtyfsError {
+  return new TtyfsError(`cannot read the ${name} ${quoted(path)}: ${why}`);
+}
+
+export function readBytes(kind: DocumentKind, path: string): { bytes: Buffer; isFile: boolean } {
   try {
-    start = readStart(path);
+    return readStart(path);
   } catch (error) {
     const { code = '', message } = error as NodeJS.ErrnoException;
-    throw refusal(CURES[code] ?? `${printable(message)}; check its name`);
+    throw refusal(kind, path, CURES[code] ?? `${printable(message)}; check its name`);
   }
-  const { bytes, isFile } = start;
-  if (bytes.length > MAX_BOARD_FILE_BYTES) {
-    const limit = `${MAX_BOARD_FILE_BYTES / 1024} KiB`;
-    throw refusal(`it is larger than ${limit}; put what ports share under 'defaults'`);
+}
+
+/** Bytes that are not valid become U+FFFD. In a comment they do no harm. */
+export function decode(kind: DocumentKind, path: string, bytes: Buffer): string {
+  if (bytes.length > MAX_DOCUMENT_BYTES) {
+    const limit = `${MAX_DOCUMENT_BYTES / 1024} KiB`;
+    throw refusal(kind, path, `it is larger than ${limit}; ${kind.howToShorten}`);
   }
   const encoding = encodingOf(bytes);
   const text = encoding === 'utf-32' ? '\0' : new TextDecoder(encoding).decode(bytes);
-  if (text.includes('\0')) throw refusal('it is not text in UTF-8 or UTF-16; save it as UTF-8');
-  return {
-    text: text.replace(/\r+\n?/g, (end) => (end.endsWith('\n') ? '\n' : '\n'.repeat(end.length))),
-    isFile,
-  };
+  if (text.includes('\0'))
+    throw refusal(kind, path, 'it is not text in UTF-8 or UTF-16; save it as UTF-8');
+  return text.replace(/\r+\n?/g, (end) => (end.endsWith('\n') ? '\n' : '\n'.repeat(end.length)));
 }

@@ -1,10 +1,11 @@
-/** Parses a board file's text, YAML or JSON, into plain data that remembers its lines. */
+/** Parses a document's text, YAML or JSON, into plain data that remembers its lines. */
 import stripJsonComments from 'strip-json-comments';
 import {
   type Document,
   isMap,
   isNode,
   isScalar,
+  isSeq,
   Lexer,
   LineCounter,
   type Pair,
@@ -14,6 +15,7 @@ import {
   type YAMLError,
 } from 'yaml';
 import { messageOf, printable, quoted, TtyfsError } from '../../base/errors.js';
+import type { DocumentKind } from './kind.js';
 
 export const MAX_NESTING = 16;
 const MAX_ALIASES = 1024;
@@ -55,6 +57,11 @@ function locate(document: Document, path: KeyPath): number {
   let node: unknown = document.contents;
   let offset = offsetOf(node);
   for (const key of path) {
+    if (isSeq(node) && typeof key === 'number' && key < node.items.length) {
+      node = node.items[key];
+      offset = offsetOf(node);
+      continue;
+    }
     const pair = isMap(node) ? node.items.find((item) => keyOf(item) === key) : undefined;
     if (!pair) break;
     offset = offsetOf(pair.key);
@@ -63,32 +70,15 @@ function locate(document: Document, path: KeyPath): number {
   return offset;
 }
 
-/**
- * Parsers disagree on 0660, so a mode is taken as it was typed, in octal like chmod's. A bare
- * number that may be a mode in decimal, such as 420, stays a number and is refused.
- */
-function keepModeAsTyped(pair: Pair): void {
-  if (keyOf(pair) !== 'mode' || !isScalar(pair.value)) return;
-  const digits = /^(?:0o?|(?=[67]))([0-7]{3})$/.exec(pair.value.source ?? '')?.[1];
-  if (digits) pair.value.value = digits;
-}
-
-/** A serial number such as 0001 is text. */
-function keepUsbTextAsTyped(pair: Pair): void {
-  if (!['serial', 'manufacturer', 'product'].includes(keyOf(pair) ?? '')) return;
-  if (isScalar(pair.value) && typeof pair.value.value === 'number')
-    pair.value.value = pair.value.source;
-}
-
 /** The parser's words, unless the line shows one of the marks of text that was pasted. */
 function explainSyntax({ code, message }: YAMLError, line: string): string {
-  if (code === 'MULTIPLE_DOCS') return 'a second document starts here; keep one board in a file';
+  if (code === 'MULTIPLE_DOCS') return 'a second document starts here; keep one in a file';
   if (line.includes('\u00a0')) return 'this line has a no-break space; type a plain one';
   if (line.startsWith('```')) return 'this line is a Markdown fence; remove it';
   return `${printable(message)}; correct the YAML or JSON there`;
 }
 
-export function parseBoardText(name: string, original: string): ParsedFile {
+export function parseText(kind: DocumentKind, name: string, original: string): ParsedFile {
   const text = asYaml(original);
   const lines = new LineCounter();
   const at = (offset: number): string => `${printable(name)}:${lines.linePos(offset).line}`;
@@ -98,7 +88,7 @@ export function parseBoardText(name: string, original: string): ParsedFile {
 
   const deep = tooDeepAt(text, lines);
   if (deep !== undefined)
-    refuse(deep, `this nests more than ${MAX_NESTING} deep; a board needs 4 levels`);
+    refuse(deep, `this nests more than ${MAX_NESTING} deep; no ${kind.name} needs so many levels`);
   // The package's own check for repeated keys takes quadratic time.
   const document = parseDocument(text, {
     merge: true,
@@ -124,8 +114,7 @@ export function parseBoardText(name: string, original: string): ParsedFile {
           refuse(offsetOf(pair.key ?? map), 'this key is not a name; give one');
         if (seen.has(key)) refuse(offsetOf(pair.key), `${quoted(key)} is given twice; keep one`);
         seen.add(key);
-        keepModeAsTyped(pair);
-        keepUsbTextAsTyped(pair);
+        if (isScalar(pair.value)) kind.keepAsTyped(key, pair.value);
       }
     },
     Scalar(_, scalar) {
@@ -137,7 +126,7 @@ export function parseBoardText(name: string, original: string): ParsedFile {
       if (!anchors.has(alias.source))
         refuse(offset, `the alias ${quoted(alias.source)} has no anchor; add one`);
       if (++aliases > MAX_ALIASES)
-        refuse(offset, `more than ${MAX_ALIASES} aliases; put what ports share under 'defaults'`);
+        refuse(offset, `more than ${MAX_ALIASES} aliases; ${kind.howToShorten}`);
     },
   });
 

@@ -1,0 +1,15 @@
+/** What sets one kind of document, such as a board file, apart from another. */
+import type { Scalar } from 'yaml';
+import type { z } from 'zod';
+
+export interface DocumentKind<T = unknown> {
+  /** Such as "board file". */
+  readonly name: string;
+  readonly version: number;
+  /** Made with the helpers of schema.ts. */
+  readonly schema: z.ZodType<T>;
+  /** How to make a file that is past a limit smaller. */
+  readonly howToShorten: string;
+  /** Sees the value of each key, and may put back what YAML's reading of it has lost. */
+  keepAsTyped(key: string, scalar: Scalar): void;
+}
