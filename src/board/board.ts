@@ -7,6 +7,7 @@
  */
 import type { Clock } from '../base/clock.js';
 import { quoted, TtyfsError } from '../base/errors.js';
+import { WordedError, type Words } from '../base/words.js';
 import type { FarEndPlan } from '../far-ends/far-end.js';
 import {
   PXA_DRIVER_NAME,
@@ -86,8 +87,13 @@ export class Board {
       usb ? `${name} (${appearance?.name})` : name,
     );
     const list = names.length > 8 ? `${names[0]} to ${names.at(-1)}` : names.join(', ') || 'none';
-    const cure = lineOf(port) === undefined ? '' : `, and --ports or 'ttyfs probe' adds more`;
-    throw new TtyfsError(`there is no port ${quoted(port)}; the board has ${list}${cure}`);
+    const cure = (words: Words): string =>
+      lineOf(port) === undefined
+        ? ''
+        : `, and ${words.option('ports')} or ${words.action('probe')} adds more`;
+    throw new WordedError(
+      (words) => `there is no port ${quoted(port)}; the board has ${list}${cure(words)}`,
+    );
   }
 
   /** Each cable once. */
@@ -106,7 +112,9 @@ export class Board {
       throw new TtyfsError(`${quoted(port)} is not a port's name; give one of ${valid}`);
     }
     if (known?.port) {
-      throw new TtyfsError(`${port} is already present; run 'ttyfs remove ${port}' first`);
+      throw new WordedError(
+        (words) => `${port} is already present; run ${words.action('remove', port)} first`,
+      );
     }
     this.#host.gate.enter(() => {
       const { device } = known ?? this.#addSlot(line, this.description.newPort);
@@ -119,7 +127,9 @@ export class Board {
   remove(port: string): void {
     const { device } = this.slot(port);
     if (!this.platform.devices.has(dev_name(device))) {
-      throw new TtyfsError(`${port} is already removed; 'ttyfs probe ${port}' brings it back`);
+      throw new WordedError(
+        (words) => `${port} is already removed; ${words.action('probe', port)} brings it back`,
+      );
     }
     this.#host.gate.enter(() => this.platform.platform_device_unregister(device));
   }
@@ -127,7 +137,9 @@ export class Board {
   async suspend(port: string): Promise<void> {
     const { device, state } = this.#presentSlot(port);
     if (state === 'suspended') {
-      throw new TtyfsError(`${port} is already suspended; 'ttyfs resume ${port}' wakes it`);
+      throw new WordedError(
+        (words) => `${port} is already suspended; ${words.action('resume', port)} wakes it`,
+      );
     }
     const { gate, kernel } = this.#host;
     const call = this.#module.platform_driver.suspend(device);
@@ -139,7 +151,9 @@ export class Board {
   resume(port: string): void {
     const { device, state } = this.#presentSlot(port);
     if (state !== 'suspended') {
-      throw new TtyfsError(`${port} is not suspended; only 'ttyfs suspend ${port}' needs a resume`);
+      throw new WordedError(
+        (words) => `${port} is not suspended; only ${words.action('suspend', port)} needs a resume`,
+      );
     }
     this.#host.gate.enter(() => this.#module.platform_driver.resume(device));
   }
@@ -152,7 +166,10 @@ export class Board {
 
   async unwire(port: string): Promise<void> {
     const slot = this.slot(port);
-    if (!slot.cable) throw new TtyfsError(`${port} has no cable; 'ttyfs status' shows the wiring`);
+    if (!slot.cable)
+      throw new WordedError(
+        (words) => `${port} has no cable; ${words.action('status')} shows the wiring`,
+      );
     await this.#wiring.unplug(slot);
   }
 
@@ -184,7 +201,10 @@ export class Board {
       throw new TtyfsError(`${origin}: ${error.message}`);
     };
     try {
-      const plugIn = this.#wiring.claim(this.slot(port), far, cwd);
+      const slot = this.slot(port);
+      // A null modem may be named from both of its ends.
+      if (slot.cable?.other && slot.cable.other === this.#find(far)) return () => Promise.resolve();
+      const plugIn = this.#wiring.claim(slot, far, cwd);
       return () => plugIn().catch(refuse);
     } catch (error) {
       return refuse(error);
@@ -198,7 +218,9 @@ export class Board {
   #presentSlot(port: string): Slot {
     const slot = this.slot(port);
     if (slot.port) return slot;
-    throw new TtyfsError(`${port} is removed; run 'ttyfs probe ${port}' first`);
+    throw new WordedError(
+      (words) => `${port} is removed; run ${words.action('probe', port)} first`,
+    );
   }
 
   #addSlot(line: number, description: PortDescription): Slot {

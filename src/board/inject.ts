@@ -1,5 +1,6 @@
 /** The faults that `ttyfs inject` makes, one row each. All act on what a port receives. */
 import { quoted, TtyfsError } from '../base/errors.js';
+import { WordedError } from '../base/words.js';
 import type { Connector } from '../hardware/connector.js';
 import type { Disturbances } from '../hardware/disturbances.js';
 import type { ByteFault } from '../hardware/line-event.js';
@@ -83,7 +84,9 @@ const formOf = ([name, { value }]: [string, Row]): string => (value ? `${name}=$
 function checkOption(option: keyof FaultOptions, given: number, min: number, max: number): void {
   if (Number.isInteger(given) && given >= min && given <= max) return;
   const valid = `a whole number from ${min} to ${max}`;
-  throw new TtyfsError(`--${option} ${quoted(String(given))} is out of range; give ${valid}`);
+  throw new WordedError(
+    (words) => `${words.option(option)} ${quoted(String(given))} is out of range; give ${valid}`,
+  );
 }
 
 /** Call it inside the gate. Throws `TtyfsError`, having changed nothing. */
@@ -97,7 +100,10 @@ export function inject(target: Target, fault: string, options: FaultOptions = {}
   for (const option of ['count', 'seed'] as const) {
     if (options[option] === undefined || option === row.option) continue;
     const takers = [...FAULTS].filter(([, other]) => other.option === option).map(formOf);
-    throw new TtyfsError(`${name} takes no --${option}; that goes with ${takers.join(', ')}`);
+    throw new WordedError(
+      (words) =>
+        `${name} does not take ${words.option(option)}; that goes with ${takers.join(', ')}`,
+    );
   }
   const { count = 1, seed = Math.floor(Math.random() * MAX_SEED) } = options;
   checkOption('count', count, 1, MAX_COUNT);

@@ -3,6 +3,7 @@ import { SER_RS485_ENABLED } from '../abi/serial.js';
 import { CRTSCTS, IXOFF, VSTART, VSTOP } from '../abi/termios.js';
 import { printable, quoted, TtyfsError } from '../base/errors.js';
 import type { Log } from '../base/log.js';
+import { WordedError } from '../base/words.js';
 import type { FarEndPlan, FarEnd, FarEndContext } from '../far-ends/far-end.js';
 import { FAR_END_FORMS, parseFarEnd } from '../far-ends/index.js';
 import { loopbackPlug, nullModem, Rs485Bus, type Unplug } from '../hardware/cables.js';
@@ -85,10 +86,14 @@ export class Wiring {
 
   #checkFree({ name, cable }: Slot): void {
     if (!cable) return;
-    throw new TtyfsError(
-      `${name} is already wired to ${printable(cable.far)}; ` +
-        `give each port one cable, or run 'ttyfs unwire ${name}' first`,
-    );
+    throw new WordedError((words) => {
+      const unwire = words.action('unwire', name);
+      const cure =
+        words.name === 'library'
+          ? `call ${unwire} first, or make the board with wire: {}, which leaves out the default cables`
+          : `give each port one cable, or run ${unwire} first`;
+      return `${name} is already wired to ${printable(cable.far)}; ${cure}`;
+    });
   }
 
   #claimPlain(slot: Slot, cable: Cable, plug: () => Unplug): PlugIn {

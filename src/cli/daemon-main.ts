@@ -1,6 +1,7 @@
 /** The process behind `ttyfs mount --daemon`. It reports to its parent until it is ready. */
 import { once } from 'node:events';
 import { TtyfsError } from '../base/errors.js';
+import { COMMAND_WORDS, speak } from '../base/words.js';
 import { createLog, printToStderr } from '../host/log.js';
 import { surviveLostOutput } from '../host/stdio.js';
 import { serve } from '../server/serve.js';
@@ -17,6 +18,7 @@ function tell(message: DaemonMessage): Promise<boolean> {
   );
 }
 
+speak(COMMAND_WORDS);
 surviveLostOutput();
 const log = createLog({
   print: (entry) => (ready ? printToStderr(entry) : void tell({ log: entry })),

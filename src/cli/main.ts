@@ -3,10 +3,12 @@
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { printable, TtyfsError } from '../base/errors.js';
+import { COMMAND_WORDS, speak } from '../base/words.js';
 import { createLog } from '../host/log.js';
 import { surviveLostOutput } from '../host/stdio.js';
 import { COMMANDS } from './commands.js';
 import { EXIT } from './exit.js';
+import { adviceFor } from './guesses.js';
 
 function version(): string {
   const manifest = readFileSync(new URL('../../package.json', import.meta.url), 'utf8');
@@ -15,6 +17,8 @@ function version(): string {
 
 /** Commander's complaint on one line, with where to look. */
 function usageLine({ message }: CommanderError, command: string | undefined): string {
+  const advice = adviceFor(message);
+  if (advice) return advice;
   const cause = message
     .replace(/^error: /, '')
     .replace(/\n\(Did you mean (.*)\)$/, ' (did you mean $1)')
@@ -57,6 +61,7 @@ async function main(args: string[]): Promise<void> {
   }
 }
 
+speak(COMMAND_WORDS);
 try {
   await main(process.argv.slice(2));
 } catch (error) {

@@ -5,6 +5,7 @@ import { type Command, Option } from 'commander';
 import { quoted, TtyfsError } from '../base/errors.js';
 import { CLOCK_HZ, DEFAULT_PORT, DEFAULT_PORTS, MAX_PORTS } from '../board/description.js';
 import { USB_IDS } from '../board/usb.js';
+import { expandHome } from '../host/paths.js';
 import { TRANSPORT_CHOICES, TRANSPORTS } from '../server/options.js';
 
 type Parser = (text: string, previous: string[] | undefined) => unknown;
@@ -17,6 +18,7 @@ export function numberParser(option: string, valid = 'a number'): (text: string)
   };
 }
 
+const baudRate = numberParser('--baud', 'a rate such as 115200, or settings such as 19200,7E2');
 const speedFactor = numberParser('--speed', 'a factor such as 10, or max');
 
 /** None has a default value here, since an option that is given wins over a board file. */
@@ -39,8 +41,8 @@ const SERVER_OPTIONS: [flags: string, help: string, parse?: Parser][] = [
   ['--raw', 'start the ports raw: no echo, line editing or translation'],
   [
     '--baud <N>',
-    `the ports' first baud rate (default: ${DEFAULT_PORT.settings.baud})`,
-    numberParser('--baud', 'a rate such as 115200'),
+    `the ports' first baud rate (default: ${DEFAULT_PORT.settings.baud}), or rate and framing as in 19200,7E2`,
+    (text) => (/^\d+[, -]/.test(text) ? text : baudRate(text)),
   ],
   [
     '--clock <HZ>',
@@ -100,5 +102,5 @@ export function givenDir(command: Command, argument?: string): string | undefine
 /** The absolute path of the mount that a command is about. */
 export function mountDir(given: string | undefined): string {
   if (given === '') throw new TtyfsError("the folder's name is empty; give one, or leave it out");
-  return resolve(given ?? (process.env.TTYFS_DIR || join(tmpdir(), 'ttyfs')));
+  return resolve(expandHome(given ?? (process.env.TTYFS_DIR || join(tmpdir(), 'ttyfs'))));
 }

@@ -1,12 +1,15 @@
 /** The public interface that a mounted board and a virtual one have in common. */
+import type { PortSettings } from '../board/description.js';
 import type { Fault, FaultOptions } from '../board/fault-shape.js';
 import type { BoardStatus } from '../board/status-shape.js';
 import type { UsbAdapter } from '../board/usb.js';
 import type { Device } from '../far-ends/plumbing/device/device.js';
 import type { Sniffer } from '../sniffer/api.js';
 
-/** Each is the option of `ttyfs mount` that has its name. */
-export interface BoardOptions {
+/** Each is the option of `ttyfs mount`, or the key of a board file, that has its name. */
+export interface BoardOptions extends Partial<
+  Pick<PortSettings, 'dataBits' | 'parity' | 'stopBits' | 'flow'>
+> {
   /** How many ports there are; 4 unless told. */
   readonly ports?: number;
   /**
@@ -18,8 +21,8 @@ export interface BoardOptions {
   readonly usb?: Readonly<Record<string, UsbAdapter>>;
   /** The ports start with no echo, line editing or translation. */
   readonly raw?: boolean;
-  /** The ports' first baud rate; 9600 unless told. */
-  readonly baud?: number;
+  /** The ports' first baud rate, 9600 unless told, or their rate and framing as in '19200,7E2'. */
+  readonly baud?: number | string;
   /** The UARTs' clock in hertz. A port reaches a sixteenth of it. */
   readonly clock?: number;
   /** The path of a board file. The other options win over it. */

@@ -10,7 +10,11 @@ export const BOARD_OPTIONS: Shape = {
   wire: ['object'],
   usb: ['object'],
   raw: ['boolean'],
-  baud: ['number'],
+  baud: ['number', 'string'],
+  dataBits: ['number'],
+  parity: ['string'],
+  stopBits: ['number'],
+  flow: ['string'],
   clock: ['number'],
   board: ['string'],
 };

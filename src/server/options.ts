@@ -1,6 +1,9 @@
 /** Turns the options of `mount` and `run` into what a server is started with. */
-import { quoted, TtyfsError } from '../base/errors.js';
-import { type BoardDescription, type BoardOptions, describeBoard } from '../board/description.js';
+import { quoted } from '../base/errors.js';
+import { WordedError } from '../base/words.js';
+import type { BoardDescription } from '../board/description.js';
+import { type BoardOptions, describeBoard } from '../board/options.js';
+import { expandHome } from '../host/paths.js';
 
 /** The first is the default. */
 export const TRANSPORTS = ['direct', 'cuse', 'fuse-native'] as const;
@@ -23,9 +26,15 @@ export async function planServer(options: ServerOptions): Promise<ServerPlan> {
   const wanted = options.transport ?? TRANSPORTS[0];
   const transport = TRANSPORTS.find((name) => name === wanted);
   if (!transport) {
-    throw new TtyfsError(`--transport ${quoted(wanted)} is unknown; give ${TRANSPORT_CHOICES}`);
+    throw new WordedError(
+      (words) =>
+        `${words.option('transport')} ${quoted(wanted)} is unknown; give ${TRANSPORT_CHOICES}`,
+    );
   }
   if (options.board === undefined) return { description: describeBoard(options), transport };
   const { readBoardFile } = await import('../board/file/index.js');
-  return { description: describeBoard(options, readBoardFile(options.board)), transport };
+  return {
+    description: describeBoard(options, readBoardFile(expandHome(options.board))),
+    transport,
+  };
 }

@@ -2,9 +2,11 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { TtyfsError } from '../base/errors.js';
 import type { Log } from '../base/log.js';
+import { ownWords } from '../base/words.js';
 import { Board } from '../board/board.js';
 import type { BoardDescription, PortDescription } from '../board/description.js';
 import { listingOf } from '../board/listing.js';
+import { doubtAboutSpeed } from '../board/options.js';
 import type { Slot } from '../board/slot.js';
 import { letsOthersIn } from '../fuse/file-system.js';
 import { findMounts, OWN_SOURCE } from '../fuse/mount-point.js';
@@ -95,6 +97,8 @@ class Teardown {
 async function assemble(request: ServerRequest, teardown: Teardown): Promise<Server> {
   const { description, log } = request;
   const owner = invokingOwner();
+  const doubt = doubtAboutSpeed(description.speed, ownWords());
+  if (doubt) log.warn(doubt);
   let stop!: () => void;
   const stopped = new Promise<'stopped'>((resolve) => (stop = () => resolve('stopped')));
   let cause: 'stopped' | 'unmounted' | undefined;

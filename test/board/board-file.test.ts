@@ -6,7 +6,8 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { TtyfsError } from '../../src/base/errors.js';
 import { readBoardFile } from '../../src/board/file/index.js';
 import { boardFileSchema, jsonSchema } from '../../src/board/file/schema.js';
-import { DEFAULT_PORT, describeBoard, lineOf } from '../../src/board/description.js';
+import { DEFAULT_PORT, lineOf } from '../../src/board/description.js';
+import { describeBoard } from '../../src/board/options.js';
 import { ROOT, tempDir } from '../support/mount.js';
 
 const FIXTURES = join(ROOT, 'test/board/fixtures');
@@ -132,6 +133,9 @@ test.each([
   ['version: 1\n\nprots: 2', 'board:3: prots: unknown key; give one of version, speed, defaults, ports, cables'],
   ['version: 1\nports:\n  ttyS0:\n    parity: evn', "board:4: ports.ttyS0.parity: the text 'evn' is not valid; give none, even, odd, mark or space"],
   ['version: 1\r\nports:\r\n  COM1: {}', 'board:3: ports.COM1: unknown key; give a port from ttyS0 to ttyS255'],
+  ['Version: 1\nDefaults:\n  Data_Bits: "9"', 'board:3: defaults.dataBits: 9 is not valid'],
+  ['version: 1\ndefaults:\n  baud: 300\n  Baud: 600', 'board:4: defaults.Baud: unknown key'],
+  ['version: 1\ndefaults:\n  baud: 300,9N1', "board:3: defaults.baud: '300,9N1' are not line settings"],
   ['version: 1\nports: 257', 'board:2: ports: 257 is not valid; give a count from 0 to 256,'],
   ['version: 1\nports: [ttyS0]', 'board:2: ports: a list is not valid; give a count'],
   ['version: 1\nspeed: 0', 'board:2: speed: 0 is not valid; give max, or a number above 0'],

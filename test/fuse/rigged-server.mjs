@@ -1,7 +1,7 @@
 // A real board and transport, with what no option offers: a planted bug, or short FIONREAD epochs.
 // Usage: rigged-server.mjs DIR JSON
 import { Board } from '../../dist/board/board.js';
-import { describeBoard } from '../../dist/board/description.js';
+import { describeBoard } from '../../dist/board/options.js';
 import { serveDirect } from '../../dist/fuse/direct/index.js';
 import { mountFuseNative } from '../../dist/fuse/fuse-native/index.js';
 import { createLog } from '../../dist/host/log.js';

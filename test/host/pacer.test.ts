@@ -4,7 +4,7 @@ import { afterEach, expect, test, vi } from 'vitest';
 import { O_RDWR } from '../../src/abi/fcntl.js';
 import { VMIN, VTIME } from '../../src/abi/termios.js';
 import { Board } from '../../src/board/board.js';
-import { describeBoard } from '../../src/board/description.js';
+import { describeBoard } from '../../src/board/options.js';
 import { createRuntime } from '../../src/host/runtime.js';
 import { recordingLog, ROOT } from '../support/bench.js';
 

@@ -5,7 +5,7 @@ import * as I from '../../src/abi/ioctls.js';
 import { serial_icounter_struct } from '../../src/abi/serial.js';
 import { struct_termios2 } from '../../src/abi/termios.js';
 import { Board } from '../../src/board/board.js';
-import { describeBoard } from '../../src/board/description.js';
+import { describeBoard } from '../../src/board/options.js';
 import { sinceStartNs } from '../../src/base/clock.js';
 import { SteppedRuntime } from '../../src/linux/kernel/stepped.js';
 import { tty_termios_encode_baud_rate } from '../../src/linux/tty/tty_baudrate.js';

@@ -1,7 +1,7 @@
 /** Reads a board file into the part of a board's description that it gives. */
 import { dirname, resolve } from 'node:path';
 import { baudRange } from '../../abi/serial.js';
-import { messageOf, quoted, TtyfsError } from '../../base/errors.js';
+import { quoted, TtyfsError } from '../../base/errors.js';
 import { parseDocument } from '../../host/document/index.js';
 import type { KeyPath, ParsedFile } from '../../host/document/syntax.js';
 import { readBytes } from '../../host/document/text.js';
@@ -13,7 +13,8 @@ import {
   lineOf,
   type PortDescription,
 } from '../description.js';
-import { type UsbAdapter, usbIdentity } from '../usb.js';
+import { settingsOfBaud } from '../options.js';
+import { usbIdentity } from '../usb.js';
 import { BOARD_FILE } from './kind.js';
 import type { BoardFile, PortEntry } from './schema.js';
 
@@ -27,11 +28,13 @@ function knownId(file: ParsedFile, path: KeyPath, ...entry: Parameters<typeof id
   );
 }
 
-function checkAdapter(file: ParsedFile, path: KeyPath, adapter: UsbAdapter): void {
+/** What `read` refuses is refused with its place in the file. */
+function at<T>(file: ParsedFile, path: KeyPath, read: () => T): T {
   try {
-    usbIdentity(adapter, 0);
+    return read();
   } catch (error) {
-    throw new TtyfsError(`${file.where(path)}: ${messageOf(error)}`);
+    if (!(error instanceof TtyfsError)) throw error;
+    throw new TtyfsError(`${file.where(path)}: ${error.message}`);
   }
 }
 
@@ -44,18 +47,21 @@ function describePort(
   const {
     clock: clockHz = base.clockHz,
     usb = base.usb,
+    baud,
     mode,
     owner,
     group,
     ...given
   } = entry ?? {};
-  if (entry?.usb) checkAdapter(file, [...path, 'usb'], entry.usb);
-  const settings = { ...base.settings, ...given };
+  if (usb !== undefined) at(file, [...path, 'usb'], () => usbIdentity(usb, 0));
+  const line = baud === undefined ? {} : at(file, [...path, 'baud'], () => settingsOfBaud(baud));
+  const settings = { ...base.settings, ...line, ...given };
   const clock = clockOf({ ...base, clockHz, usb });
   const { min, max } = baudRange(clock);
   if (settings.baud < min || settings.baud > max) {
+    const key = (['baud', 'clock'] as const).find((name) => entry?.[name]) ?? 'usb';
     throw new TtyfsError(
-      `${file.where([...path, entry?.baud ? 'baud' : entry?.clock ? 'clock' : 'usb'])}: a clock of ${clock} Hz cannot ` +
+      `${file.where([...path, key])}: a clock of ${clock} Hz cannot ` +
         `make ${settings.baud} baud; give a baud from ${min} to ${max}, or another clock`,
     );
   }

@@ -1,16 +1,32 @@
 /** What a board file may hold. schema/board-1.schema.json is made from this: `npm run schema`. */
 import { z } from 'zod';
 import { baudRange } from '../../abi/serial.js';
-import { header, mapping, oneOf, optional, wholeNumber } from '../../host/document/schema.js';
-import { CLOCK_HZ, DEFAULT_PORT, DEFAULT_PORTS, MAX_PORTS, MAX_SPEED } from '../description.js';
+import {
+  header,
+  mapping,
+  numeric,
+  oneOf,
+  optional,
+  wholeNumber,
+} from '../../host/document/schema.js';
+import {
+  CLOCK_HZ,
+  DEFAULT_PORT,
+  DEFAULT_PORTS,
+  MAX_PORTS,
+  MAX_SPEED,
+  SETTING_CHOICES as CHOICES,
+} from '../description.js';
 import { USB_IDS } from '../usb.js';
 
 export const BOARD_FILE_VERSION = 1;
 
 const MODE = 'three octal digits in quotes, such as "660"';
+const MAX_BAUD = baudRange(CLOCK_HZ.max).max;
+const BAUD = `a whole number from 1 to ${MAX_BAUD}, or settings such as "19200,7E2"`;
 const { settings } = DEFAULT_PORT;
 
-function nameOrId(example: string): z.ZodUnion<[z.ZodString, z.ZodInt]> {
+function nameOrId(example: string): z.ZodType<string | number> {
   const error = `a name such as ${example}, or a number`;
   const name = z.string().regex(/^[^\s:\0]+$/, { error });
   return z.union([name, wholeNumber(0, 2 ** 32 - 2, error)], { error });
@@ -34,18 +50,16 @@ const usb = z.union(
 
 const port = mapping({
   baud: optional(
-    wholeNumber(1, baudRange(CLOCK_HZ.max).max),
-    'The baud rate, at most clock/16.',
+    z.union([wholeNumber(1, MAX_BAUD, BAUD), z.string().regex(/^\d+[, -]/, { error: BAUD })], {
+      error: BAUD,
+    }),
+    'The baud rate, at most clock/16, or the rate and the framing as in 19200,7E2.',
     settings.baud,
   ),
-  dataBits: optional(oneOf(5, 6, 7, 8), 'The data bits in a frame.', settings.dataBits),
-  parity: optional(
-    oneOf('none', 'even', 'odd', 'mark', 'space'),
-    'The parity bit.',
-    settings.parity,
-  ),
-  stopBits: optional(oneOf(1, 2), 'The stop bits in a frame.', settings.stopBits),
-  flow: optional(oneOf('none', 'rtscts', 'xonxoff'), 'Flow control.', settings.flow),
+  dataBits: optional(oneOf(...CHOICES.dataBits), 'The data bits in a frame.', settings.dataBits),
+  parity: optional(oneOf(...CHOICES.parity), 'The parity bit.', settings.parity),
+  stopBits: optional(oneOf(...CHOICES.stopBits), 'The stop bits in a frame.', settings.stopBits),
+  flow: optional(oneOf(...CHOICES.flow), 'Flow control.', settings.flow),
   raw: optional(
     z.boolean({ error: 'true or false' }),
     'No echo, line editing or translation.',
@@ -80,7 +94,10 @@ export const boardFileSchema = mapping({
   ...header(BOARD_FILE_VERSION),
   speed: optional(
     z.union(
-      [z.number().gt(0, { error: SPEED }).max(MAX_SPEED, { error: SPEED }), z.literal('max')],
+      [
+        numeric(z.number().gt(0, { error: SPEED }).max(MAX_SPEED, { error: SPEED })),
+        z.literal('max'),
+      ],
       { error: SPEED },
     ),
     'How many times faster than real time the line runs; max delivers at once.',

@@ -3,12 +3,12 @@
  * read, since the node may be absent, or a real device.
  */
 import { existsSync, lstatSync, readlinkSync, realpathSync } from 'node:fs';
-import { homedir } from 'node:os';
 import { basename, dirname, isAbsolute, join } from 'node:path';
 import { splitDeviceNumber } from '../../abi/dev.js';
 import { quoted, TtyfsError } from '../../base/errors.js';
 import { isPortName } from '../../board/description.js';
 import { findMount, type MountEntry, visibleMounts } from '../../fuse/mount-point.js';
+import { expandHome } from '../../host/paths.js';
 
 const MAX_LINKS = 40;
 /** The kernel gives no lower major to a driver that takes any free one, as CUSE does. */
@@ -66,8 +66,7 @@ function follow(start: string): NamedPort | undefined {
 /** Undefined unless `text` is the path of a node, present or not. */
 export function portAtPath(text: string): NamedPort | undefined {
   try {
-    // A shell leaves the second ~ of ~/tty/ttyS0=~/tty/ttyS1 as it is.
-    const port = follow(text.startsWith('~/') ? homedir() + text.slice(1) : text);
+    const port = follow(expandHome(text));
     return port?.mount && isPortName(port.name) ? port : undefined;
   } catch (error) {
     if ((error as NodeJS.ErrnoException).syscall) return undefined;

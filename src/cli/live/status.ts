@@ -1,7 +1,7 @@
 /** `ttyfs status`: the board as it is now, for a person or as JSON. */
 import type { Command } from 'commander';
 import { printable } from '../../base/errors.js';
-import type { CableStatus, PortStatus } from '../../board/status-shape.js';
+import type { BoardStatus, CableStatus, PortStatus } from '../../board/status-shape.js';
 import { describeSettings } from '../../hardware/line-format.js';
 import { PIN_NAMES } from '../../recording/events.js';
 import { addDirOption, givenDir, LIVE_DIR_HELP } from '../options.js';
@@ -75,6 +75,12 @@ function portText(port: PortStatus): string {
   return [heading(port), ...lines].map((line) => `${printable(line)}\n`).join('');
 }
 
+function boardText({ ports, speed }: BoardStatus): string {
+  const pace =
+    speed === 'max' ? 'bytes take no time' : `the line runs ${speed} times as fast as real time`;
+  return [...ports.map(portText), ...(speed === 1 ? [] : [`speed ${speed}: ${pace}\n`])].join('\n');
+}
+
 /** JSON leaves some control characters as they are, and this may be read on a terminal. */
 function jsonText(value: unknown): string {
   const escape = (char: string): string => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
@@ -87,6 +93,6 @@ export function define(command: Command): void {
     .option('--json', 'print everything as JSON, for scripts')
     .action(async (dir: string | undefined, { json }: { json?: boolean }) => {
       const status = await (await clientOf(givenDir(command, dir))).status();
-      process.stdout.write(json ? jsonText(status) : status.ports.map(portText).join('\n'));
+      process.stdout.write(json ? jsonText(status) : boardText(status));
     });
 }

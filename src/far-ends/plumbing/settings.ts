@@ -21,10 +21,10 @@ export function areSettings(value: unknown): value is LineSettings {
   );
 }
 
-/** Reads "115200" or "115200,7E1". */
-export function parseSettings(text: string): LineSettings {
+/** Reads "115200" or "115200,7E1", also as "115200 7E1" or "115200-7-E-1". `mark` stands before it. */
+export function parseSettings(text: string, mark = '@'): LineSettings {
   const [, baud, dataBits = '8', letter = 'n', stopBits = '1'] =
-    /^(\d+)(?:,(\d)([a-z])([\d.]+))?$/.exec(text.toLowerCase()) ?? [];
+    /^(\d+)(?:(?:, ?|[ -])(\d)[,-]?([a-z])[,-]?([\d.]+))?$/.exec(text.toLowerCase()) ?? [];
   const settings = {
     baud: Number(baud),
     dataBits: Number(dataBits),
@@ -33,6 +33,6 @@ export function parseSettings(text: string): LineSettings {
   };
   if (areSettings(settings)) return settings;
   throw new TtyfsError(
-    `${quoted(text)} are not line settings; write @115200 or @9600,7E1, with ${VALID_SETTINGS}`,
+    `${quoted(text)} are not line settings; write ${mark}115200 or ${mark}9600,7E1, with ${VALID_SETTINGS}`,
   );
 }

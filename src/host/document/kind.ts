@@ -10,6 +10,11 @@ export interface DocumentKind<T = unknown> {
   readonly schema: z.ZodType<T>;
   /** How to make a file that is past a limit smaller. */
   readonly howToShorten: string;
-  /** Sees the value of each key, and may put back what YAML's reading of it has lost. */
+  /** Sees the value of each key, which is `folded`, and may put back what YAML's reading of it has lost. */
   keepAsTyped(key: string, scalar: Scalar): void;
+}
+
+/** What is the same in every spelling of a key, such as dataBits, DataBits and data_bits. */
+export function folded(key: string): string {
+  return key.toLowerCase().replace(/[-_ ]/g, '');
 }

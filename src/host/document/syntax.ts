@@ -15,7 +15,7 @@ import {
   type YAMLError,
 } from 'yaml';
 import { messageOf, printable, quoted, TtyfsError } from '../../base/errors.js';
-import type { DocumentKind } from './kind.js';
+import { type DocumentKind, folded } from './kind.js';
 
 export const MAX_NESTING = 16;
 const MAX_ALIASES = 1024;
@@ -62,7 +62,10 @@ function locate(document: Document, path: KeyPath): number {
       offset = offsetOf(node);
       continue;
     }
-    const pair = isMap(node) ? node.items.find((item) => keyOf(item) === key) : undefined;
+    const pairs: Pair[] = isMap(node) ? node.items : [];
+    const pair =
+      pairs.find((item) => keyOf(item) === key) ??
+      pairs.find((item) => folded(keyOf(item) ?? '') === folded(String(key)));
     if (!pair) break;
     offset = offsetOf(pair.key);
     node = pair.value;
@@ -114,7 +117,7 @@ export function parseText(kind: DocumentKind, name: string, original: string): P
           refuse(offsetOf(pair.key ?? map), 'this key is not a name; give one');
         if (seen.has(key)) refuse(offsetOf(pair.key), `${quoted(key)} is given twice; keep one`);
         seen.add(key);
-        if (isScalar(pair.value)) kind.keepAsTyped(key, pair.value);
+        if (isScalar(pair.value)) kind.keepAsTyped(folded(key), pair.value);
       }
     },
     Scalar(_, scalar) {

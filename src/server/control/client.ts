@@ -2,6 +2,7 @@
 import { once } from 'node:events';
 import { connect, type Socket } from 'node:net';
 import { printable, quoted, TtyfsError } from '../../base/errors.js';
+import { ownWords } from '../../base/words.js';
 import type { FaultOptions } from '../../board/fault-shape.js';
 import type { BoardStatus } from '../../board/status-shape.js';
 import { RemoteSource } from '../../sniffer/remote-source.js';
@@ -109,7 +110,7 @@ export class ControlClient {
     keys: KeysOf<Name>,
     signal?: AbortSignal,
   ): Promise<{ result: ResultOf<Name>; socket: Socket }> {
-    const line = messageLine({ protocol: PROTOCOL, command, ...keys });
+    const line = messageLine({ protocol: PROTOCOL, words: ownWords().name, command, ...keys });
     if (Buffer.byteLength(line) > MAX_REQUEST_BYTES) {
       throw new TtyfsError(`the request is longer than ${MAX_REQUEST_BYTES} bytes; shorten it`);
     }

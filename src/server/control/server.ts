@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { createServer, type Socket } from 'node:net';
 import { dirname } from 'node:path';
 import { messageOf, TtyfsError } from '../../base/errors.js';
+import { COMMAND_WORDS, LIBRARY_WORDS, WordedError } from '../../base/words.js';
 import type { Owner } from '../../host/owner.js';
 import {
   MAX_CONNECTIONS,
@@ -47,9 +48,11 @@ class Connection {
 
   async serve(host: ControlHost): Promise<void> {
     const socket = this.#socket;
+    let words = COMMAND_WORDS;
     try {
       const request = await readMessage(socket, MAX_REQUEST_BYTES);
       if (!request || this.#finishing) return void socket.destroy();
+      if (request.unchecked('words') === LIBRARY_WORDS.name) words = LIBRARY_WORDS;
       socket.setTimeout(0);
       this.#busy = true;
       const { result, stream } = await handleRequest(request, host, socket);
@@ -59,6 +62,7 @@ class Connection {
       stream.start();
       if (this.#finishing || socket.destroyed) stream.finish();
     } catch (error) {
+      if (error instanceof WordedError) return this.end({ error: error.in(words) });
       if (error instanceof TtyfsError) return this.end({ error: error.message });
       host.log.bug('a control request', error);
       this.end({ error: `a bug in the server (${messageOf(error)}); its log has more` });

@@ -46,8 +46,8 @@ describe('the control interface', () => {
     [['inject', 'ttyS0', 'noise=2'], /from 0 to 1/],
     [['inject', 'ttyS0', 'drop', '--count', '0'], /--count '0' is out of range/],
     [['inject', 'ttyS0', 'drop', '--count', '1e999'], /count/],
-    [['inject', 'ttyS0', 'drop', '--seed', '1'], /drop takes no --seed/],
-    [['inject', 'ttyS0', 'cts=on', '--count', '2'], /cts takes no --count/],
+    [['inject', 'ttyS0', 'drop', '--seed', '1'], /drop does not take --seed/],
+    [['inject', 'ttyS0', 'cts=on', '--count', '2'], /cts does not take --count/],
     [['sniff', 'ttyS9', '--record', 'never.jsonl'], /ttyS9/],
   ])('refuses %j in one line, and changes nothing', async (args, cause) => {
     const before = await client.status();
