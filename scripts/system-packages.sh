@@ -36,6 +36,7 @@ system       gpsd               gpsd
 system       iproute2           ip
 system       make               make
 system       ser2net            ser2net
+system       sredird            sredird
 system       udev               udevadm
 system-x86_64 clang             clang
 system-x86_64 libc6-dev-arm64-cross /usr/aarch64-linux-gnu/include/stdio.h
