@@ -8,6 +8,7 @@ export const O_NOCTTY = 0o400;
 export const O_TRUNC = 0o1000;
 export const O_APPEND = 0o2000;
 export const O_NONBLOCK = 0o4000;
+export const O_PATH = 0o10000000;
 
 export const POLLIN = 0x1;
 export const POLLOUT = 0x4;

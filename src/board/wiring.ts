@@ -1,16 +1,16 @@
 /** The board's cables: plugging them in, pulling them out, and starting their far ends. */
 import { SER_RS485_ENABLED } from '../abi/serial.js';
-import { CRTSCTS, IXOFF, VSTART, VSTOP } from '../abi/termios.js';
 import { printable, quoted, TtyfsError } from '../base/errors.js';
 import type { Log } from '../base/log.js';
 import { WordedError } from '../base/words.js';
 import type { FarEndPlan, FarEnd, FarEndContext } from '../far-ends/far-end.js';
-import { FAR_END_FORMS, parseFarEnd } from '../far-ends/index.js';
+import { barePath, FAR_END_FORMS, parseFarEnd } from '../far-ends/index.js';
 import { loopbackPlug, nullModem, Rs485Bus, type Unplug } from '../hardware/cables.js';
-import { type FlowControl, RemoteUart } from '../hardware/remote-uart.js';
+import { RemoteUart } from '../hardware/remote-uart.js';
 import type { Gate, Kernel } from '../linux/kernel/kernel.js';
 import { uart_set_rs485 } from '../linux/serial/serial_ioctl.js';
 import { RS485_OFF } from '../linux/serial/uart_port.js';
+import { setupOf } from './port-setup.js';
 import type { Cable, Slot } from './slot.js';
 
 export interface BoardHost {
@@ -23,11 +23,6 @@ export interface BoardHost {
 
 /** Plugs in a cable whose sockets have been claimed. If it fails they are free again. */
 export type PlugIn = () => Promise<void>;
-
-function flowControlOf({ termios: { c_cflag, c_iflag, c_cc } }: Slot): FlowControl {
-  const xonxoff = c_iflag & IXOFF ? { xon: c_cc[VSTART], xoff: c_cc[VSTOP] } : undefined;
-  return { rtscts: (c_cflag & CRTSCTS) !== 0, xonxoff };
-}
 
 /** A port on a bus starts in RS-485 mode, as a board's device tree would have it. */
 export function applyBusMode({ port, cable }: Slot): void {
@@ -57,6 +52,7 @@ export class Wiring {
     if (typeof far !== 'string') return this.#claimFarEnd(slot, far);
     if (far === 'loop') return this.#claimPlain(slot, { far }, () => loopbackPlug(slot.connector));
     if (/^bus(:|$)/.test(far)) return this.#claimBus(slot, far);
+    if (/^[^:]*\//.test(far)) throw barePath(far);
     if (/^tty[^:]*$/.test(far)) return this.#claimNullModem(slot, this.#slotNamed(far));
     const plan = parseFarEnd(far, cwd);
     if (plan) return this.#claimFarEnd(slot, plan);
@@ -145,7 +141,7 @@ export class Wiring {
   async #startFarEnd(slot: Slot, cable: Cable, plan: FarEndPlan): Promise<void> {
     const { kernel, gate, log, owner, mountDir } = this.#host;
     const clock = kernel.lineClock;
-    const uart = new RemoteUart(clock, slot.connector, () => flowControlOf(slot), slot.maxRunNs);
+    const uart = new RemoteUart(clock, slot.connector, setupOf(slot), slot.maxRunNs);
     cable.remote = uart;
     let failed = false;
     const fail = (reason: string): void => {

@@ -65,6 +65,7 @@ FAR is one of:
   bus:NAME                    a shared RS-485 line
   exec:COMMAND                a program on a pty
   pty:LINK                    a pty for a terminal program, linked at LINK
+  serial:PATH                 a real port, such as /dev/ttyUSB0
   tcp:HOST:PORT               raw bytes; also tcp-listen:[HOST:]PORT
   rfc2217:HOST:PORT           a remote port; also rfc2217-listen:[HOST:]PORT
   device:MODULE               a device written in JavaScript

@@ -56,6 +56,7 @@ const KINDS = new Map<string, Kind>(
   Object.entries({
     exec: inChild('exec', 'COMMAND'),
     pty: inChild('pty', 'LINK'),
+    serial: inChild('serial', 'PATH'),
     tcp: onNetwork('dials', async () => (await import('./tcp.js')).openTcp),
     'tcp-listen': onNetwork('listens', async () => (await import('./tcp.js')).openTcpListener),
     rfc2217: onNetwork('dials', async () => (await import('./rfc2217/dial.js')).openRfc2217),
@@ -72,6 +73,14 @@ const KINDS = new Map<string, Kind>(
 export const FAR_END_FORMS: readonly string[] = [...KINDS].map(
   ([name, { form }]) => `${name}:${form}`,
 );
+
+/** A path alone is never opened, since opening a real port may reset what is plugged into it. */
+export function barePath(path: string): TtyfsError {
+  return new TtyfsError(
+    `${quoted(path)} is a path, not a far end; for a real port write ${quoted(`serial:${path}`)}, ` +
+      'and for a port of this board its name, such as ttyS1',
+  );
+}
 
 /**
  * Undefined if no kind has that prefix; `TtyfsError` if the rest is wrong. Paths count from `cwd`.

@@ -12,7 +12,10 @@ function speakRaw(connection: Connection): Protocol {
   uart.listener = { data: (bytes) => batch.add(bytes) };
   uart.setPins({ dcd: true });
   return {
-    receive: (chunk) => connection.outbox.send(chunk),
+    receive(chunk) {
+      connection.outbox.send(chunk);
+      return chunk.length;
+    },
     flush: () => batch.flush(),
     ended: () => uart.setPins({ dcd: false }),
   };

@@ -52,6 +52,8 @@ export class Receiver {
   /** Frames that came while the receiver was off. */
   missed = 0;
   onMissed: (() => void) | undefined;
+  /** The errors of the single frame that is being relayed here from another line. */
+  relayedErrors = 0;
   observer: RxObserver | undefined;
   /** No real line has this: while it is false senders wait, and `resumeSenders` ends that. */
   ready: () => boolean = () => true;
@@ -230,6 +232,7 @@ export class Receiver {
   }
 
   #accept(byte: number, errors: number): void {
+    errors |= this.relayedErrors;
     if (this.faults.active && this.#format) {
       const frame = this.faults.apply(byte, errors, this.#format);
       if (frame === DROPPED) return;

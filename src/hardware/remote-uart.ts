@@ -8,7 +8,13 @@ import { ByteRing } from '../base/ring.js';
 import type { Unplug } from './cables.js';
 import { type Connector, NO_INPUTS, Wire } from './connector.js';
 import type { InputPins, OutputPins } from './line-event.js';
-import { type LineFormat, lineFormat, type LineSettings, sameSettings } from './line-format.js';
+import {
+  type LineFormat,
+  lineFormat,
+  type LineSettings,
+  sameSettings,
+  settingsOf,
+} from './line-format.js';
 import { Receiver } from './receiver.js';
 import { type ByteRun, Transmitter } from './transmitter.js';
 
@@ -18,6 +24,23 @@ const QUEUE_BYTES = 16 * 1024;
 export interface FlowControl {
   readonly rtscts: boolean;
   readonly xonxoff: { readonly xon: number; readonly xoff: number } | undefined;
+}
+
+/** What the port's program has asked for. The line does not show this, but a real port needs it. */
+export interface PortRequest {
+  /** Before a divisor has rounded it. */
+  readonly baud: number;
+  readonly rtscts: boolean;
+  /** IXON, IXOFF and IXANY, as in c_iflag. */
+  readonly softwareFlow: number;
+  readonly xon: number;
+  readonly xoff: number;
+}
+
+/** The port's settings, as its driver knows them. */
+export interface PortSetup {
+  flow(): FlowControl;
+  request(): PortRequest;
 }
 
 /**
@@ -37,7 +60,7 @@ export interface RemoteListener {
   pins?(pins: OutputPins): void;
   /** The port's own format has changed. */
   portFormat?(format: LineFormat): void;
-  /** The port has been set up anew, so its flow control may have changed. */
+  /** The port has been set up anew, so its flow control or its request may have changed. */
   portFlow?(): void;
   /** The port has been opened, or closed for the last time. */
   portPower?(on: boolean): void;
@@ -49,12 +72,13 @@ export class RemoteUart {
   onDrained: (() => void) | undefined;
   readonly port: Connector;
 
-  readonly #portFlow: () => FlowControl;
+  readonly #setup: PortSetup;
   readonly #queue = new ByteRing(QUEUE_BYTES);
   readonly #transmitter: Transmitter;
   readonly #receiver: Receiver;
   readonly #oneByte = new Uint8Array(1);
   #ownFormat: LineFormat | undefined;
+  #rounds = false;
   #ownFlow: FlowControl | undefined;
   #format: LineFormat | undefined;
   #pins = NO_INPUTS;
@@ -62,9 +86,9 @@ export class RemoteUart {
   #paused = false;
   #xoff = false;
 
-  constructor(clock: Clock, port: Connector, flow: () => FlowControl, maxRunNs: number) {
+  constructor(clock: Clock, port: Connector, setup: PortSetup, maxRunNs: number) {
     this.port = port;
-    this.#portFlow = flow;
+    this.#setup = setup;
     const source = {
       peek: (next: ByteRun, farEndReady: boolean) => farEndReady && this.#peek(next),
       take: (count: number) => this.#queue.skip(count),
@@ -118,6 +142,7 @@ export class RemoteUart {
       unwatch();
       this.#plugged = false;
       for (const wire of wires) wire.connected = false;
+      port.receiver.relayedErrors = 0;
       port.drive(NO_INPUTS);
     };
   }
@@ -130,22 +155,35 @@ export class RemoteUart {
 
   /** The format that this end sends and listens in. */
   get format(): LineFormat {
-    return this.#ownFormat ?? this.port.format;
+    const own = this.#ownFormat;
+    if (!own || !this.#rounds || own.baud !== this.#setup.request().baud)
+      return own ?? this.port.format;
+    return lineFormat({ ...own, baud: this.port.format.baud });
+  }
+
+  /** How a real port that this end stands for is to be set up. */
+  get request(): PortRequest & LineSettings {
+    const request = this.#setup.request();
+    return { ...request, ...settingsOf(this.#ownFormat ?? { ...this.port.format, ...request }) };
   }
 
   get ownSettings(): LineSettings | undefined {
     return this.#ownFormat;
   }
 
-  /** Gives this end settings of its own; undefined makes it follow the port's again. */
-  setSettings(settings: LineSettings | undefined): void {
+  /**
+   * Gives this end settings of its own; undefined makes it follow the port's again. If it `rounds`,
+   * the rate that the port's program has asked for is rounded here as it is there.
+   */
+  setSettings(settings: LineSettings | undefined, { rounds = false } = {}): void {
+    this.#rounds = rounds;
     this.#ownFormat = settings && lineFormat(settings);
     if (this.#plugged) this.#applyFormat();
   }
 
   /** The flow control that this end obeys. */
   get flow(): FlowControl {
-    const flow = this.#portFlow();
+    const flow = this.#setup.flow();
     const own = this.#ownFlow;
     return own ? { rtscts: own.rtscts || flow.rtscts, xonxoff: flow.xonxoff ?? own.xonxoff } : flow;
   }
@@ -166,6 +204,11 @@ export class RemoteUart {
 
   setBreak(on: boolean): void {
     this.#transmitter.setBreak(on);
+  }
+
+  /** The port gets `errors` with each frame from now on, which must be sent one at a time. */
+  setErrors(errors: number): void {
+    if (this.#plugged) this.port.receiver.relayedErrors = errors;
   }
 
   /** Whether there is nothing left to send. */

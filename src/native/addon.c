@@ -64,23 +64,12 @@ napi_value syscall_result(napi_env env, ssize_t result) {
 
 NAPI_MODULE_INIT() {
   static const napi_property_descriptor functions[] = {
-      FUNCTION(watch),
-      FUNCTION(keepAlive),
-      FUNCTION(unwatch),
-      FUNCTION(read),
-      FUNCTION(write),
-      FUNCTION(hasFailed),
-      FUNCTION(inputCount),
-      FUNCTION(mount),
-      FUNCTION(detach),
-      FUNCTION(socketPair),
-      FUNCTION(receiveDescriptor),
-      FUNCTION(readMemory),
-      FUNCTION(writeMemory),
-      FUNCTION(setPtracer),
-      FUNCTION(restartCall),
-      FUNCTION(createTimerfd),
-      FUNCTION(setTimerfd),
+      FUNCTION(watch),       FUNCTION(keepAlive),     FUNCTION(unwatch),
+      FUNCTION(read),        FUNCTION(write),         FUNCTION(hasFailed),
+      FUNCTION(inputCount),  FUNCTION(ioctl),         FUNCTION(mount),
+      FUNCTION(detach),      FUNCTION(socketPair),    FUNCTION(receiveDescriptor),
+      FUNCTION(readMemory),  FUNCTION(writeMemory),   FUNCTION(setPtracer),
+      FUNCTION(restartCall), FUNCTION(createTimerfd), FUNCTION(setTimerfd),
   };
   napi_define_properties(env, exports, sizeof functions / sizeof *functions, functions);
   return exports;

@@ -30,6 +30,7 @@ EXPORTED(js_read);
 EXPORTED(js_write);
 EXPORTED(js_hasFailed);
 EXPORTED(js_inputCount);
+EXPORTED(js_ioctl);
 EXPORTED(js_mount);
 EXPORTED(js_detach);
 EXPORTED(js_socketPair);

@@ -24,6 +24,8 @@ export interface Syscalls {
   hasFailed(fd: number): number;
   /** ioctl(2) with FIONREAD. Never for a mount that this process serves. */
   inputCount(fd: number): number;
+  /** ioctl(2), with a number or with room for the request's struct. It may block. */
+  ioctl(fd: number, request: number, argument: number | Uint8Array): number;
   /** mount(2), with nosuid and nodev. */
   mount(source: string, dir: string, type: string, options: string): number;
   /** A lazy umount(2). */

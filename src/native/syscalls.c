@@ -60,6 +60,19 @@ EXPORTED(js_inputCount) {
   return syscall_result(env, ioctl(fd, FIONREAD, &count) < 0 ? -1 : count);
 }
 
+EXPORTED(js_ioctl) {
+  int32_t fd, number;
+  double request;
+  napi_value argument;
+  struct iovec bytes;
+  if (!get_arguments(env, info, "idv", &fd, &request, &argument)) return NULL;
+  if (napi_get_value_int32(env, argument, &number) == napi_ok) {
+    return syscall_result(env, ioctl(fd, (uint32_t)request, (long)number));
+  }
+  if (!get_arguments(env, info, "idb", &fd, &request, &bytes)) return NULL;
+  return syscall_result(env, ioctl(fd, (uint32_t)request, bytes.iov_base));
+}
+
 EXPORTED(js_mount) {
   char source[PATH_MAX], dir[PATH_MAX], type[PATH_MAX], options[PATH_MAX];
   if (!get_arguments(env, info, "ssss", source, dir, type, options)) return NULL;

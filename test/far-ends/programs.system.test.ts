@@ -56,6 +56,29 @@ print('breaks', counts()[9], 'errors', counts()[6:9])`;
   expect(printed).toBe('True\nTrue\nTrue\nbreaks 1 errors (0, 0, 0)\n');
 });
 
+test('rfc2217: stands for a port that sredird serves', async () => {
+  const board = await mount(['--raw', '--wire', 'ttyS2=ttyS3']);
+  const port = await freePort();
+  const inetd = `TCP-LISTEN:${port},bind=127.0.0.1,reuseaddr`;
+  board.start(['socat', inetd, 'EXEC:sredird 0 tty/ttyS2 lock,nofork']);
+  await output(board.ttyfs(['wire', `ttyS0=rfc2217:127.0.0.1:${port}`]));
+  const script = `
+import serial, time
+def eventually(what):
+    while not what(): time.sleep(0.01)
+far = serial.Serial('tty/ttyS3', 57600, timeout=30)
+near = serial.Serial('tty/ttyS0', 57600, timeout=30)
+eventually(lambda: near.cts and near.dsr and near.cd)
+data = bytes(range(256))
+for a, b in (near, far), (far, near):
+    a.write(data)
+    print(b.read(256) == data)
+    a.dtr = False
+    eventually(lambda: not b.dsr)`;
+  expect(await output(board.run([PYTHON, '-uc', script]))).toBe('True\nTrue\n');
+  expect(board.server.stderr()).not.toContain('malformed');
+});
+
 test('gpsd gets a 3D fix from the example GPS', async () => {
   const port = await freePort();
   const work = tempDir();

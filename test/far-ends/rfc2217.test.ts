@@ -1,7 +1,8 @@
 // Both sides of RFC 2217: against pyserial, against bare sockets, and against each other.
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { TCSBRK } from '../../src/abi/ioctls.js';
 import * as T from '../../src/abi/termios.js';
+import { Options } from '../../src/far-ends/rfc2217/options.js';
 import { subnegotiation } from '../../src/far-ends/rfc2217/telnet.js';
 import { PYTHON, start } from '../support/mount.js';
 import { ALL_BYTES, client, eventually, farBench, pattern, server } from './support.js';
@@ -200,6 +201,32 @@ for line in sys.stdin: print(repr(eval(line)))`,
     await until(() => socket.got().includes('held'));
   });
 
+  test('takes IAC BRK as a break, in its place in the data', async () => {
+    const { port, connect } = await listening();
+    port.stty({ set: { c_iflag: T.PARMRK } });
+    (await connect()).write(Buffer.of(0x41, 255, 243, 0x42));
+    expect((await port.receive(5)).toString('hex')).toBe('41ff000042');
+  });
+
+  test('gives the event loop turns all through a flood of commands, and loses nothing', async () => {
+    const { port, connect } = await listening();
+    const socket = await connect();
+    const heard = vi.spyOn(Options.prototype, 'receive');
+    const perTurn = [];
+    let turn = setImmediate(function count() {
+      perTurn.push(heard.mock.calls.length);
+      heard.mockClear();
+      turn = setImmediate(count);
+    });
+    onTestFinished(() => (clearImmediate(turn), heard.mockRestore()));
+    const flood = Buffer.alloc(3 * 30_000, Buffer.of(255, 253, 99));
+    socket.end(Buffer.concat([flood, Buffer.from('end')]));
+    expect(await port.receiveThrough('end')).toBe('end');
+    await new Promise(setImmediate);
+    expect(perTurn.reduce((sum, count) => sum + count)).toBe(30_000);
+    expect(Math.max(...perTurn)).toBeLessThan(1000);
+  });
+
   test.each([
     [Buffer.of(255, 7), 'IAC and then 7'],
     [com(1, 0), 'com port command 1 with a value of 1 bytes'],
@@ -268,6 +295,55 @@ describe('rfc2217:', () => {
     await bench.until(() => port.inputs() === 'cts ri');
     socket.end();
     await bench.until(() => port.inputs() === '');
+  });
+
+  test('with rfc2217-listen: a rate that is rounded works, and errors come back', async () => {
+    const bench = await listening();
+    await bench.wire(`rfc2217:127.0.0.1:${bench.listeningPort()}`, 'ttyS1');
+    const [remote, near] = [bench.port, bench.open('ttyS1')];
+    remote.stty({ baud: 250000, set: { c_cflag: T.PARENB } });
+    near.stty({ baud: 250000, set: { c_cflag: T.PARENB, c_iflag: T.PARMRK | T.INPCK } });
+    await near.send('set up');
+    expect(await remote.receiveThrough('set up')).toBe('set up');
+    remote.stty({ set: { c_cflag: T.PARODD } });
+    await remote.send('A');
+    expect((await near.receive(3)).toString('hex')).toBe('ff0041');
+  });
+
+  async function dialled() {
+    const bench = await farBench();
+    const remote = await server();
+    const port = bench.open();
+    await bench.wire(`rfc2217:127.0.0.1:${remote.port}`);
+    await eventually(() => remote.sockets.length > 0);
+    const [socket] = remote.sockets;
+    socket.write(Buffer.of(255, 253, 44));
+    await bench.until(() => socket.got().includes(com(10, 0x1e)));
+    return { ...bench, port, socket };
+  }
+
+  test("asks for the program's rate, and takes sredird's long answer", async () => {
+    const { port, socket, until, logged } = await dialled();
+    // The PXA makes the same rate of the first two.
+    for (const baud of [230400, 250000, 74880]) {
+      port.stty({ baud });
+      await until(() =>
+        socket.got().includes(com(1, 0, baud >> 16, (baud >> 8) & 255, baud & 255)),
+      );
+    }
+    socket.write(Buffer.concat(Array(4).fill(com(101, 0, 0, 0x25, 0x80, 0, 0, 0, 0))));
+    await logged('the remote port has baud 9600, not 74880');
+  });
+
+  test('passes on the breaks and errors that the server reports', async () => {
+    const { port, socket } = await dialled();
+    port.stty({ set: { c_iflag: T.PARMRK | T.INPCK } });
+    const pieces = ['a', com(106, 0x64), 'bc', com(106, 0x08), 'd', com(106, 0x18), 'e'];
+    const more = [com(106, 0x02), [255, 243], 'f'];
+    socket.write(Buffer.concat([...pieces, ...more].map((piece) => Buffer.from(piece))));
+    const marked = 'a\xff\0bc\xff\0d\xff\0\0e\xff\0\0f';
+    expect((await port.receive(marked.length)).toString('latin1')).toBe(marked);
+    expect(port.icount()).toMatchObject({ parity: 1, frame: 1, brk: 2, overrun: 1 });
   });
 
   test('says so when the server declines the option', async () => {

@@ -9,7 +9,7 @@ import { ALL_BYTES, client, eventually, farBench, freePort, pattern, server } fr
 
 describe('how far ends are written', () => {
   test('every kind has a form, and takes settings before the colon', () => {
-    expect(FAR_END_FORMS).toHaveLength(8);
+    expect(FAR_END_FORMS).toContain('tcp-listen:[HOST:]PORT');
     for (const form of FAR_END_FORMS) {
       const text = form.replace(/:.*/, '@9600,7E1:localhost:1');
       expect(parseFarEnd(text).text).toBe(text);

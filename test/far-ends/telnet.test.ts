@@ -18,6 +18,7 @@ function parse(chunks) {
   const seen = [];
   const parser = new TelnetParser({
     data: (bytes) => seen.push(bytes),
+    break: () => seen.push('break'),
     negotiation: (verb, option) => seen.push({ verb, option }),
     subnegotiation: (option, parameters) => seen.push({ option, parameters: [...parameters] }),
   });
@@ -54,6 +55,7 @@ describe('the telnet parser', () => {
         seen: [{ option, parameters }],
       })),
       fc.constant({ wire: [IAC, NOP], seen: [] }),
+      fc.constant({ wire: [IAC, TELNET.BRK], seen: ['break'] }),
     );
     const property = fc.property(fc.array(item, { maxLength: 8 }), (items) => {
       const wire = items.flatMap(({ wire }) => [...wire]);

@@ -97,6 +97,11 @@ describe('on one mount, made with sudo, where nobody has ptrace rights', () => {
     expect(await output(tty.run(['unshare', '-mpfn', ...bash(script)]))).toBe('9600\n');
   });
 
+  test("serial: refuses a copy of one of the board's own devices", async () => {
+    const script = `mknod copy c $(stat -Lc '%Hr %Lr' tty/ttyS0); ttyfs wire ttyS3=serial:copy`;
+    expect((await tty.sh(script)).stderr).toContain('is a port of this board');
+  });
+
   test('FIONREAD is direct, and an argument that is out of reach gives EFAULT', () =>
     client(
       tty,

@@ -84,6 +84,34 @@ describe("at scope 1, which is Ubuntu's", () => {
     await output(tty.sh(`${next} ${staticProgram} tty/ttyS0`));
   });
 
+  test("serial: reaches a 16550, and the modem lines of another board's node", async () => {
+    await guest.sysctl(YAMA, 1);
+    await output(guest.sh('chown tester /dev/ttyS1 /dev/ttyS2'));
+    const other = await guest.mount(['--raw'], user);
+    const script = `
+import fcntl, serial, struct, os, time
+def eventually(what):
+    while not what(): time.sleep(0.05)
+near = serial.Serial(os.environ['TTYFS_DIR'] + '/ttyS0', 74880)
+real, far = os.open('/dev/ttyS1', os.O_RDWR | os.O_NOCTTY), serial.Serial('/dev/ttyS2', 74880)
+eventually(lambda: struct.unpack('40xI', fcntl.ioctl(real, 0x802c542a, bytes(44))) == (74880,))
+data = bytes(range(256))
+for a, b in (near, far), (far, near):
+    a.write(data)
+    print(b.read(256) == data)
+near.dtr = False
+eventually(lambda: struct.unpack('i', fcntl.ioctl(real, 0x5415, bytes(4)))[0] & 6 == 4)
+looped = serial.Serial(os.environ['TTYFS_DIR'] + '/ttyS1')
+eventually(lambda: looped.cts)
+looped.rts = False
+eventually(lambda: looped.dsr and not looped.cts)`;
+    const cables = ['ttyS0=serial:/dev/ttyS1', `ttyS1=serial:${other.path('ttyS2')}`];
+    const options = cables.map((cable) => `--wire=${cable}`);
+    const result = await guest.run(['ttyfs', 'run', ...options, PYTHON, '-Ic', script], user);
+    expect(result).toMatchObject({ status: 0, stdout: 'True\nTrue\n' });
+    expect(result.stderr).not.toContain('no modem lines');
+  });
+
   test('ioctls work under run, also in a static program, and after a mount with sudo', async () => {
     await guest.sysctl(YAMA, 1);
     const script = `ttyfs run -- sh -ec '${STTY}; env -i ${staticProgram} "$TTYFS_DIR/ttyS0"'`;

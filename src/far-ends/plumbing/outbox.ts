@@ -2,6 +2,7 @@
  * What a far end has yet to do on the line, in order: a pin that is set after some bytes changes
  * when the last of them has left. Its owner bounds it, by holding back the source of the steps.
  */
+import { LSR } from '../../abi/pxa-uart.js';
 import type { Clock, Timer } from '../../base/clock.js';
 import type { InputPins } from '../../hardware/line-event.js';
 import type { RemoteUart } from '../../hardware/remote-uart.js';
@@ -32,6 +33,20 @@ export class Outbox {
   /** Keeps `bytes`, which must not change. */
   send(bytes: Uint8Array): void {
     this.#add({ bytes });
+  }
+
+  /**
+   * Passes on what the receiver of another line has met. `errors` holds LSR.PE and LSR.FE for a
+   * damaged `byte`, or is LSR.OE for bytes that were lost, or LSR.BI for a break.
+   */
+  relayError(errors: number, byte = 0): void {
+    if (errors & LSR.BI) {
+      this.setBreak(true);
+      return this.setBreak(false);
+    }
+    this.do(() => this.#uart.setErrors(errors));
+    this.send(Uint8Array.of(byte));
+    this.do(() => this.#uart.setErrors(0));
   }
 
   /** Lets so much of the line's time pass. */

@@ -93,6 +93,9 @@ export function encodeValue(command: number, value: number): Buffer {
 }
 
 export function decodeValue(command: number, bytes: Buffer): number {
-  if (bytes.length === valueBytes(command)) return bytes.readUIntBE(0, bytes.length);
+  const size = valueBytes(command);
+  // On a 64-bit machine, sredird sends four zeros after the rate.
+  const padded = command === COMMAND.SET_BAUDRATE && bytes.length === 2 * size;
+  if (bytes.length === size || padded) return bytes.readUIntBE(0, size);
   throw new MalformedTelnet(`com port command ${command} with a value of ${bytes.length} bytes`);
 }

@@ -11,6 +11,7 @@ import { Session } from './session.js';
 
 const AGREE_LIMIT_MS = 10_000;
 const NOT_RFC2217 = 'it does not speak RFC 2217; for raw bytes write tcp:HOST:PORT';
+const DAMAGE = LSR.PE | LSR.FE;
 
 class ComPortClient implements Protocol {
   readonly #connection: Connection;
@@ -21,6 +22,8 @@ class ComPortClient implements Protocol {
   readonly #told = new Map<string, number>();
   /** By command: how many of them the server has yet to answer. */
   readonly #unanswered = new Map<number, number>();
+  /** The RFC ties an error to no byte. As in a UART's status register, it is the next one's. */
+  #damage = 0;
 
   constructor(connection: Connection) {
     this.#connection = connection;
@@ -31,6 +34,7 @@ class ComPortClient implements Protocol {
     this.#session = new Session(connection, 'client', {
       agreed: () => this.#begin(),
       refused: () => connection.drop(NOT_RFC2217),
+      data: (bytes) => this.#relay(bytes),
       command: (command, value) => this.#hear(command, value),
     });
     const update = (): void => this.#update();
@@ -44,8 +48,8 @@ class ComPortClient implements Protocol {
     };
   }
 
-  receive(chunk: Buffer): void {
-    this.#session.receive(chunk);
+  receive(chunk: Buffer): number {
+    return this.#session.receive(chunk);
   }
 
   flush(): void {
@@ -60,7 +64,7 @@ class ComPortClient implements Protocol {
   #begin(): void {
     clearTimeout(this.#agreeLimit);
     this.#told.set('break', CONTROL.BREAK_OFF);
-    this.#session.send(COMMAND.SET_LINESTATE_MASK, LSR.BI);
+    this.#session.send(COMMAND.SET_LINESTATE_MASK, LSR.BI | LSR.OE | DAMAGE);
     this.#session.send(COMMAND.SET_MODEMSTATE_MASK, 0xff);
     this.#update();
     this.#connection.holdPort(false);
@@ -69,9 +73,9 @@ class ComPortClient implements Protocol {
   /** Tells the server whatever has changed. */
   #update(): void {
     if (!this.#session.agreed) return;
-    const { format, flow, port } = this.#uart;
+    const { request, flow, port } = this.#uart;
     for (const [command, setting] of SETTINGS) {
-      this.#tell(setting.name, command, setting.encode(format));
+      this.#tell(setting.name, command, setting.encode(request));
     }
     const softwareFlow = flow.xonxoff ? CONTROL.FLOW_XONXOFF : CONTROL.FLOW_NONE;
     const controls = {
@@ -92,14 +96,23 @@ class ComPortClient implements Protocol {
     this.#session.send(command, value);
   }
 
+  #relay(bytes: Buffer): void {
+    const { outbox } = this.#connection;
+    if (this.#damage) outbox.relayError(this.#damage, bytes[0]);
+    outbox.send(this.#damage ? bytes.subarray(1) : bytes);
+    this.#damage = 0;
+  }
+
   #hear(command: number, value: number): void {
     const { outbox } = this.#connection;
     if (command === COMMAND.NOTIFY_MODEMSTATE) {
       const up = (pin: keyof typeof MODEM): boolean => (value & MODEM[pin]) !== 0;
       outbox.setPins({ cts: up('cts'), dsr: up('dsr'), dcd: up('dcd'), ri: up('ri') });
-    } else if (command === COMMAND.NOTIFY_LINESTATE && value & LSR.BI) {
-      outbox.setBreak(true);
-      outbox.setBreak(false);
+    } else if (command === COMMAND.NOTIFY_LINESTATE) {
+      if (value & LSR.OE) outbox.relayError(LSR.OE);
+      // A UART may flag a break as a damaged frame too.
+      if (value & LSR.BI) outbox.relayError(LSR.BI);
+      else this.#damage |= value & DAMAGE;
     } else {
       this.#checkAnswer(command, value);
     }

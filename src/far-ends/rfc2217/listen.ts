@@ -86,12 +86,13 @@ class AccessServer implements Protocol {
     this.#session = new Session(connection, 'server', {
       agreed: () => this.#notifyModem('always'),
       refused() {}, // A plain telnet client still gets the data.
+      data: (bytes) => this.#outbox.send(bytes),
       command: (command, value) => this.#obey(command, value),
     });
     uart.listener = {
       data: (bytes, errors) => {
-        this.#session.sendData(bytes);
         this.#notifyLine(errors);
+        this.#session.sendData(bytes);
       },
       break: () => this.#notifyLine(LSR.BI),
       plugged: () => this.#notifyModem('if changed'),
@@ -100,8 +101,8 @@ class AccessServer implements Protocol {
     uart.setPins({ cts: true, dsr: true, dcd: true });
   }
 
-  receive(chunk: Buffer): void {
-    this.#session.receive(chunk);
+  receive(chunk: Buffer): number {
+    return this.#session.receive(chunk);
   }
 
   flush(): void {
@@ -133,11 +134,11 @@ class AccessServer implements Protocol {
 
   /** Returns the value that then holds, which is the old one if `value` asks or is not valid. */
   #set(setting: Setting, value: number): number {
-    const old = this.#settings ?? settingsOf(this.#uart.port.format);
+    const old = this.#settings ?? settingsOf(this.#uart.request);
     const settings = { ...old, [setting.name]: setting.decode(value) };
     if (!areSettings(settings)) return setting.encode(old);
     this.#settings = settings;
-    this.#outbox.do(() => this.#uart.setSettings(settings));
+    this.#outbox.do(() => this.#uart.setSettings(settings, { rounds: true }));
     return value;
   }
 

@@ -1,4 +1,5 @@
 /** What both sides of RFC 2217 do alike: telnet, data, signatures and suspending. */
+import { LSR } from '../../abi/pxa-uart.js';
 import { Batch } from '../plumbing/batch.js';
 import type { Connection } from '../plumbing/net/connection.js';
 import { COMMAND, decodeValue, encodeValue, SERVER_OFFSET } from './com-port.js';
@@ -12,6 +13,7 @@ export interface SessionListener {
   /** Both sides speak the com port option. Called once. */
   agreed(): void;
   refused(): void;
+  data(bytes: Buffer): void;
   command(command: number, value: number): void;
 }
 
@@ -32,7 +34,8 @@ export class Session {
     this.#batch = new Batch((bytes) => connection.write(escapeData(bytes)));
     this.#options = new Options((bytes) => connection.write(bytes));
     this.#parser = new TelnetParser({
-      data: (bytes) => connection.outbox.send(bytes),
+      data: (bytes) => listener.data(bytes),
+      break: () => connection.outbox.relayError(LSR.BI),
       negotiation: (verb, option) => this.#negotiate(verb, option),
       subnegotiation: (option, parameters) => option === OPTION.COM_PORT && this.#obey(parameters),
     });
@@ -43,8 +46,8 @@ export class Session {
     this.#options.ask(this.#isServer ? DO : WILL, OPTION.COM_PORT);
   }
 
-  receive(chunk: Buffer): void {
-    this.#parser.push(chunk);
+  receive(chunk: Buffer): number {
+    return this.#parser.push(chunk);
   }
 
   sendData(bytes: Uint8Array): void {

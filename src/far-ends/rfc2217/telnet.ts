@@ -2,6 +2,7 @@
 
 export const TELNET = {
   SE: 240,
+  BRK: 243,
   SB: 250,
   WILL: 251,
   WONT: 252,
@@ -9,15 +10,18 @@ export const TELNET = {
   DONT: 254,
   IAC: 255,
 } as const;
-const { SE, SB, WILL, IAC } = TELNET;
+const { SE, BRK, SB, WILL, IAC } = TELNET;
 
 /** The lowest command there is: end of file, from RFC 1184. */
 const FIRST_COMMAND = 236;
 export const MAX_SUBNEGOTIATION_BYTES = 1024;
+/** A command costs far more than a byte of data, so one push takes only so many. */
+export const MAX_COMMANDS_AT_ONCE = 128;
 
 export interface TelnetListener {
   /** `bytes` is a part of the chunk that was pushed. */
   data(bytes: Buffer): void;
+  break(): void;
   /** `verb` is WILL, WONT, DO or DONT. */
   negotiation(verb: number, option: number): void;
   subnegotiation(option: number, parameters: Buffer): void;
@@ -40,12 +44,17 @@ export class TelnetParser {
     this.#listener = listener;
   }
 
-  /** Takes `chunk` over. Throws `MalformedTelnet`, after which the parser is spent. */
-  push(chunk: Buffer): void {
+  /**
+   * Takes over the start of `chunk`, and returns its length. Throws `MalformedTelnet`, after which
+   * the parser is spent.
+   */
+  push(chunk: Buffer): number {
     // Data is unescaped in place, so that a chunk full of 255 is still one piece.
     let start = 0;
     let end = 0;
-    for (const byte of chunk) {
+    let taken = 0;
+    for (let commands = 0; taken < chunk.length && commands < MAX_COMMANDS_AT_ONCE;) {
+      const byte = chunk[taken++];
       if (this.#state === (byte === IAC ? 'command' : 'data')) {
         this.#state = 'data';
         chunk[end++] = byte;
@@ -53,10 +62,12 @@ export class TelnetParser {
         this.#state = 'command';
       } else {
         if (end > start) this.#listener.data(chunk.subarray(start, (start = end)));
+        if (this.#state === 'command') commands++;
         this.#control(byte);
       }
     }
     if (end > start) this.#listener.data(chunk.subarray(start, end));
+    return taken;
   }
 
   #control(byte: number): void {
@@ -66,6 +77,7 @@ export class TelnetParser {
       if (byte < FIRST_COMMAND || byte === SE) throw new MalformedTelnet(`IAC and then ${byte}`);
       this.#verb = byte;
       if (byte >= WILL) this.#state = 'option';
+      if (byte === BRK) this.#listener.break();
       if (byte === SB) this.#state = 'parameters';
     } else if (state === 'option') {
       this.#listener.negotiation(this.#verb, byte);

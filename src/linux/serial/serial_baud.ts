@@ -12,7 +12,7 @@ import { tty_get_frame_size } from '../tty/tty_frame.js';
 import type { UartPort } from './uart_port.js';
 
 /** The rate that setserial's spd_ flags replace, and what each puts in its place. */
-const REPLACED_BAUD = 38400;
+export const REPLACED_BAUD = 38400;
 const ALTERNATE_BAUD = new Map([
   [S.ASYNC_SPD_HI, 57600],
   [S.ASYNC_SPD_VHI, 115200],

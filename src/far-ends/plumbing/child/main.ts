@@ -13,6 +13,7 @@ const DEVICES = {
   device: () => import('../../device.js'),
   exec: () => import('../../exec.js'),
   pty: () => import('../../pty.js'),
+  serial: () => import('../../serial/index.js'),
 };
 
 const job = JSON.parse(process.argv[2]) as Job;

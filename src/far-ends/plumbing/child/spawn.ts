@@ -58,8 +58,17 @@ export function spawnChild(task: Task, { owner, mountDir }: FarEndContext): Chil
   return {
     stream: child.stdio[STREAM_FD] as Duplex,
     reap() {
-      const limit = setTimeout(killGroup, GRACE_MS);
-      return ended.finally(() => clearTimeout(limit));
+      const limits = [setTimeout(killGroup, GRACE_MS)];
+      // Not even SIGKILL ends a process that waits for a driver, or for a stopped FUSE server.
+      const stuck = new Promise<string>((resolve) => {
+        const leave = (): void => {
+          child.unref();
+          child.stdio[LIFELINE_FD]?.destroy();
+          resolve('its process is stuck in the kernel');
+        };
+        limits.push(setTimeout(leave, 2 * GRACE_MS));
+      });
+      return Promise.race([ended, stuck]).finally(() => limits.forEach(clearTimeout));
     },
   };
 }

@@ -1,6 +1,8 @@
 /** The board's half of the device protocol: it puts whatever speaks on a stream onto a cable. */
 import { EventEmitter, once } from 'node:events';
 import type { Duplex } from 'node:stream';
+import { isDeepStrictEqual } from 'node:util';
+import { LSR } from '../../../abi/pxa-uart.js';
 import { NS_PER_MS } from '../../../base/clock.js';
 import { printable, TtyfsError } from '../../../base/errors.js';
 import { settingsOf } from '../../../hardware/line-format.js';
@@ -22,6 +24,7 @@ import {
 const START_LIMIT_MS = 20_000;
 /** A device that takes nothing for this long is not waited for. */
 const STALL_LIMIT_MS = 2000;
+const LINE_ERRORS: readonly number[] = [LSR.PE, LSR.FE, LSR.OE, LSR.BI];
 
 type DeviceFarEnd = FarEnd & Required<Pick<FarEnd, 'drained'>>;
 
@@ -38,6 +41,7 @@ class StreamDevice implements DeviceFarEnd {
   #status = 'running';
   #over = false;
   #dtr: boolean;
+  #told: PortState | undefined;
   #hangsUp = false;
   #hangups = 0;
   #hangupsAnswered = 0;
@@ -61,7 +65,9 @@ class StreamDevice implements DeviceFarEnd {
       plugged: tellState,
       pins: tellState,
       portFormat: tellState,
+      portFlow: tellState,
       portPower: tellState,
+      breakLevel: tellState,
     };
     context.enter(() => uart.setPins({ cts: true, dsr: true, dcd: true }));
     this.#outbox = new Outbox(context);
@@ -102,13 +108,22 @@ class StreamDevice implements DeviceFarEnd {
   }
 
   #portState(): PortState {
-    const { format, state, powered } = this.#context.uart.port;
+    const { port, request } = this.#context.uart;
+    const { format, state, powered, transmitter } = port;
     const pins = { dtr: state.dtr, rts: state.rts };
-    return { settings: settingsOf(format), pins, open: powered };
+    return {
+      settings: settingsOf(format),
+      pins,
+      open: powered,
+      breaking: transmitter.breaking,
+      request,
+    };
   }
 
   #tellState(): void {
     const state = this.#portState();
+    if (isDeepStrictEqual(state, this.#told)) return;
+    this.#told = state;
     const hangup = this.#hangsUp && this.#dtr && !state.pins.dtr;
     this.#dtr = state.pins.dtr;
     this.#tell({ type: 'state', state });
@@ -170,6 +185,8 @@ class StreamDevice implements DeviceFarEnd {
       (step.settings === undefined || areSettings(step.settings))
     ) {
       outbox.do(() => uart.setSettings(step.settings));
+    } else if (step.type === 'error' && LINE_ERRORS.includes(step.errors)) {
+      outbox.relayError(step.errors, Number(step.byte));
     } else if (step.type === 'break' && isBreakDuration(step.durationMs)) {
       outbox.do(() => uart.setBreak(true));
       outbox.wait(step.durationMs * NS_PER_MS);

@@ -22,7 +22,7 @@ import { SendQueue } from './send-queue.js';
 const MAX_TEXT_LENGTH = 1000;
 
 /** No real device can see the port being opened, so only those that come with ttyfs are told. */
-type Events = DeviceEvents & { open: () => unknown };
+type Events = DeviceEvents & { open: () => unknown; state: (state: PortState) => unknown };
 
 /** One line: what was thrown, and where. */
 function explain(error: unknown): string {
@@ -50,10 +50,12 @@ export class DeviceEnd implements DeviceLine {
     settings: [],
     break: [],
     open: [],
+    state: [],
     close: [],
   };
   readonly #events: { message: ToDevice; size: number }[] = [];
   #state!: PortState;
+  #latestState: PortState | undefined;
   #wake = (): void => {};
   #ended = false;
   #hangsUp = false;
@@ -63,6 +65,7 @@ export class DeviceEnd implements DeviceLine {
     this.#device = device;
     this.#channel = new Channel(stream, {
       message: (message, size) => {
+        if (message.type === 'state') this.#latestState = message.state;
         this.#events.push({ message, size });
         this.#wake();
       },
@@ -120,6 +123,21 @@ export class DeviceEnd implements DeviceLine {
     const drops = (message: ToDevice): boolean =>
       message.type === 'state' && this.pins.dtr && !message.state.pins.dtr;
     return this.#ended || this.#events.some(({ message }) => drops(message));
+  }
+
+  /** As of the latest event. */
+  get state(): PortState {
+    return this.#state;
+  }
+
+  /** As it will be after the events that are waiting. */
+  get latestState(): PortState {
+    return this.#latestState ?? this.#state;
+  }
+
+  /** Passes on a real port's error or break, as `Outbox.relayError` does. */
+  relayError(errors: number, byte: number): void {
+    void this.#output.add({ type: 'error', errors, byte });
   }
 
   get unplugged(): boolean {
@@ -195,6 +213,7 @@ export class DeviceEnd implements DeviceLine {
   async #change(state: PortState): Promise<void> {
     const { settings, pins, open } = this.#state;
     this.#state = state;
+    await this.#emit('state', state);
     if (!sameSettings(state.settings, settings)) await this.#emit('settings', state.settings);
     if (state.open && !open) await this.#emit('open');
     if (state.pins.dtr !== pins.dtr || state.pins.rts !== pins.rts) {

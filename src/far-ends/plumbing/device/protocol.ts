@@ -10,6 +10,7 @@ import type { Duplex } from 'node:stream';
 import { messageOf } from '../../../base/errors.js';
 import type { InputPins, OutputPins } from '../../../hardware/line-event.js';
 import type { LineSettings } from '../../../hardware/line-format.js';
+import type { RemoteUart } from '../../../hardware/remote-uart.js';
 
 export const WINDOW_BYTES = 64 * 1024;
 export const MAX_DATA_BYTES = 16 * 1024;
@@ -24,6 +25,8 @@ export interface PortState {
   readonly settings: LineSettings;
   readonly pins: OutputPins;
   readonly open: boolean;
+  readonly breaking: boolean;
+  readonly request: RemoteUart['request'];
 }
 
 type Data = { type: 'data'; bytes: Buffer };
@@ -39,6 +42,7 @@ export type LineStep =
   | Data
   | { type: 'pins'; pins: Partial<InputPins> }
   | { type: 'settings'; settings?: LineSettings }
+  | { type: 'error'; errors: number; byte: number }
   | { type: 'break'; durationMs: number };
 
 export type ToBoard =

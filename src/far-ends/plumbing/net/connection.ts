@@ -17,8 +17,11 @@ const KEEP_ALIVE_MS = 30_000;
 
 /** What is spoken on a connection. Making one takes over the UART's listener. */
 export interface Protocol {
-  /** Puts `chunk` in the outbox. Throwing drops the connection. */
-  receive(chunk: Buffer): void;
+  /**
+   * Puts `chunk` in the outbox, or as much as is a turn's work, and returns how many bytes that
+   * was. Throwing drops the connection.
+   */
+  receive(chunk: Buffer): number;
   /** Passes on what the port has sent. The connection is about to close. */
   flush(): void;
   /** Runs inside the gate, once the last byte has left for the port. */
@@ -37,6 +40,9 @@ export class Connection {
   readonly #protocol: Protocol;
   #resolve!: (problem: string | undefined) => void;
   #aheadBytes = 0;
+  /** Set while the rest of a chunk waits for the other ports to have their turn. */
+  #nextTurn: NodeJS.Immediate | undefined;
+  #left = false;
   #held = false;
   #ending = false;
   #problem: string | undefined;
@@ -91,6 +97,7 @@ export class Connection {
   /** The cable is being pulled out. */
   close(): Promise<void> {
     this.#ending = true;
+    clearImmediate(this.#nextTurn);
     this.#protocol.flush();
     this.context.uart.listener = {};
     return endStream(this.#socket);
@@ -103,22 +110,31 @@ export class Connection {
   }
 
   #receive(chunk: Buffer): void {
+    let taken = chunk.length;
+    this.#nextTurn = undefined;
     try {
-      this.context.enter(() => this.#protocol.receive(chunk));
+      taken = this.context.enter(() => this.#protocol.receive(chunk));
     } catch (error) {
-      return this.drop(messageOf(error));
+      this.drop(messageOf(error));
     }
-    const weight = PIECE_BYTES + chunk.length;
-    this.#aheadBytes += weight;
-    if (this.#aheadBytes >= READ_AHEAD_BYTES) this.#socket.pause();
-    this.outbox.do(() => {
-      this.#aheadBytes -= weight;
-      if (this.#aheadBytes < READ_AHEAD_BYTES) this.#socket.resume();
-    });
+    if (taken < chunk.length) {
+      this.#nextTurn = setImmediate(() => this.#receive(chunk.subarray(taken)));
+    }
+    const weight = PIECE_BYTES + taken;
+    this.#readAhead(weight);
+    this.outbox.do(() => this.#readAhead(-weight));
+    if (this.#left) this.#end();
+  }
+
+  #readAhead(moreBytes: number): void {
+    this.#aheadBytes += moreBytes;
+    if (this.#nextTurn || this.#aheadBytes >= READ_AHEAD_BYTES) this.#socket.pause();
+    else if (!this.#socket.destroyed) this.#socket.resume();
   }
 
   #end(): void {
-    if (this.#ending) return;
+    this.#left = true;
+    if (this.#ending || this.#nextTurn) return;
     this.#ending = true;
     const { uart } = this.context;
     this.#pace();
