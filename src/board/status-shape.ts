@@ -46,6 +46,8 @@ export interface CableStatus {
   readonly far: string;
   /** A few words from a far end that is not a port, for a person. */
   readonly state: string | null;
+  /** Only for `rules:`: how many bytes have matched no rule. */
+  readonly unmatched?: number;
   /** The other ends whose settings disagree with this port's. */
   readonly mismatches: readonly {
     readonly far: string;

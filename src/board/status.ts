@@ -67,7 +67,9 @@ function cableStatus(slot: Slot, slots: readonly Slot[]): CableStatus | null {
   if (!slot.cable) return null;
   const { far, farEnd, remote } = slot.cable;
   const state = remote ? (farEnd?.state() ?? 'starting') : null;
-  return { far, state, mismatches: mismatchesOf(slot, slots) };
+  const { unmatched } = farEnd ?? {};
+  const mismatches = mismatchesOf(slot, slots);
+  return { far, state, mismatches, ...(unmatched !== undefined && { unmatched }) };
 }
 
 function openersOf({ uartState }: Slot, { nameProcess }: HostFacts): Opener[] {

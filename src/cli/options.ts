@@ -68,6 +68,7 @@ FAR is one of:
   serial:PATH                 a real port, such as /dev/ttyUSB0
   tcp:HOST:PORT               raw bytes; also tcp-listen:[HOST:]PORT
   rfc2217:HOST:PORT           a remote port; also rfc2217-listen:[HOST:]PORT
+  rules:FILE                  a device described by requests and replies, in YAML or JSON
   device:MODULE               a device written in JavaScript
   replay:FILE                 a recorded device`;
 

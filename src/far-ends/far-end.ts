@@ -27,6 +27,8 @@ export interface FarEnd {
   state(): string;
   /** Set once it has seen something that should fail a `ttyfs run`. */
   readonly verdict?: string;
+  /** How many of the bytes that the port sent it had no rule for, if it has rules. */
+  readonly unmatched?: number;
   /** Resolves once all that the port has sent has been passed on, and judged if it is to be. */
   drained?(): Promise<void>;
   /** Leaves no child, socket, link or timer behind. */

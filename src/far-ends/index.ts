@@ -52,6 +52,12 @@ const replay: Kind = {
     (await import('./replay/index.js')).openReplay(request, context),
 };
 
+const rules: Kind = {
+  form: 'FILE',
+  parse: (request) => async (context) =>
+    (await import('./rules/index.js')).openRules(request, context),
+};
+
 const KINDS = new Map<string, Kind>(
   Object.entries({
     exec: inChild('exec', 'COMMAND'),
@@ -66,6 +72,7 @@ const KINDS = new Map<string, Kind>(
     ),
     device: inChild('device', 'MODULE'),
     replay,
+    rules,
   }),
 );
 

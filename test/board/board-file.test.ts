@@ -1,14 +1,14 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { format, resolveConfig } from 'prettier';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { TtyfsError } from '../../src/base/errors.js';
 import { readBoardFile } from '../../src/board/file/index.js';
-import { boardFileSchema, jsonSchema } from '../../src/board/file/schema.js';
+import { boardFileSchema } from '../../src/board/file/schema.js';
 import { DEFAULT_PORT, lineOf } from '../../src/board/description.js';
 import { describeBoard } from '../../src/board/options.js';
 import { ROOT, tempDir } from '../support/mount.js';
+import { schemaText } from '../support/schema.js';
 
 const FIXTURES = join(ROOT, 'test/board/fixtures');
 const samples = ['board-1.yaml', 'board-1.json'];
@@ -74,8 +74,7 @@ describe.each(samples)('the stored sample %s', (name) => {
 
 test('the published schema is the one that is enforced', async () => {
   const path = join(ROOT, 'schema/board-1.schema.json');
-  const options = { ...(await resolveConfig(path)), parser: 'json' };
-  await expect(await format(JSON.stringify(jsonSchema()), options)).toMatchFileSnapshot(path);
+  await expect(await schemaText(boardFileSchema, path)).toMatchFileSnapshot(path);
 });
 
 test('the schema takes exactly the names that ports can have', () => {

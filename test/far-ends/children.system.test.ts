@@ -26,7 +26,7 @@ test("under sudo, far ends have the invoking user's rights and no more", async (
     USER.uid,
   ]);
 
-  for (const far of ['pty:link', 'device:private', 'replay:private']) {
+  for (const far of ['pty:link', 'device:private', 'replay:private', 'rules:private']) {
     const { stderr } = await board.ttyfs(['wire', `ttyS3=${far}`], { cwd: roots });
     expect(stderr).toContain('(permission denied)');
   }

@@ -121,7 +121,3 @@ export const boardFileSchema = mapping({
 
 export type BoardFile = z.infer<typeof boardFileSchema>;
 export type PortEntry = z.infer<typeof port>;
-
-export function jsonSchema(): object {
-  return z.toJSONSchema(boardFileSchema, { target: 'draft-7' });
-}

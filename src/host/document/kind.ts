@@ -10,8 +10,11 @@ export interface DocumentKind<T = unknown> {
   readonly schema: z.ZodType<T>;
   /** How to make a file that is past a limit smaller. */
   readonly howToShorten: string;
-  /** Sees the value of each key, which is `folded`, and may put back what YAML's reading of it has lost. */
-  keepAsTyped(key: string, scalar: Scalar): void;
+  /**
+   * Sees the value of each key, or each item if it is a list, and may put back what YAML's reading
+   * of it has lost. `key` is `folded`. It returns the fault and its cure if the value is refused.
+   */
+  keepAsTyped(key: string, scalar: Scalar): string | void;
 }
 
 /** What is the same in every spelling of a key, such as dataBits, DataBits and data_bits. */

@@ -76,6 +76,8 @@ function locate(document: Document, path: KeyPath): number {
 /** The parser's words, unless the line shows one of the marks of text that was pasted. */
 function explainSyntax({ code, message }: YAMLError, line: string): string {
   if (code === 'MULTIPLE_DOCS') return 'a second document starts here; keep one in a file';
+  if (code === 'BAD_DQ_ESCAPE')
+    return `${printable(message)}; write a regex in single quotes, or \\\\ for a backslash`;
   if (line.includes('\u00a0')) return 'this line has a no-break space; type a plain one';
   if (line.startsWith('```')) return 'this line is a Markdown fence; remove it';
   return `${printable(message)}; correct the YAML or JSON there`;
@@ -95,6 +97,7 @@ export function parseText(kind: DocumentKind, name: string, original: string): P
   // The package's own check for repeated keys takes quadratic time.
   const document = parseDocument(text, {
     merge: true,
+    keepSourceTokens: true,
     uniqueKeys: false,
     prettyErrors: false,
     logLevel: 'error',
@@ -117,7 +120,10 @@ export function parseText(kind: DocumentKind, name: string, original: string): P
           refuse(offsetOf(pair.key ?? map), 'this key is not a name; give one');
         if (seen.has(key)) refuse(offsetOf(pair.key), `${quoted(key)} is given twice; keep one`);
         seen.add(key);
-        if (isScalar(pair.value)) kind.keepAsTyped(folded(key), pair.value);
+        for (const value of isSeq(pair.value) ? pair.value.items : [pair.value]) {
+          const why = isScalar(value) && kind.keepAsTyped(folded(key), value);
+          if (why) refuse(offsetOf(value), why);
+        }
       }
     },
     Scalar(_, scalar) {

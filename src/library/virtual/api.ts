@@ -14,7 +14,7 @@ export interface VirtualBoard extends Board {
   advance(durationMs: number): Promise<void>;
   /** open(2). With `nonblock`, a read or a write that would wait rejects with EAGAIN. */
   open(port: string, options?: { readonly nonblock?: boolean }): Promise<VirtualPort>;
-  /** Hangs up every port and ends every far end. It then rejects if a device has thrown. */
+  /** Hangs up every port and ends every far end. It rejects if a device threw or a strict rule failed. */
   close(): Promise<void>;
 }
 

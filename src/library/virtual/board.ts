@@ -23,8 +23,8 @@ import { boardClosed, type Stepper } from './stepper.js';
 
 /** Every other far end lives outside the board, in real time. */
 export function checkVirtual(far: string): void {
-  if (/^(loop$|bus(:|$)|tty[^:]*$)/.test(far)) return;
-  const valid = 'ttySN, loop, bus:NAME, or a function that is the device';
+  if (/^(loop$|bus(:|$)|rules([@:]|$)|tty[^:]*$)/.test(far)) return;
+  const valid = 'ttySN, loop, bus:NAME, rules:FILE, or a function that is the device';
   throw new TtyfsError(`${quoted(far)} is not a far end of a virtual board; give ${valid}`);
 }
 
@@ -149,7 +149,9 @@ export class SteppedBoard implements VirtualBoard {
   async #shutDown(): Promise<void> {
     await this.#stepper.stopWhile(this.#board.close());
     for (const tap of this.#taps.splice(0)) tap.stop();
-    await this.#attachments.finish();
+    await this.#attachments.finish(
+      this.#board.verdicts().map((verdict) => new TtyfsError(verdict)),
+    );
   }
 
   #boardFor(port: string): Board {

@@ -14,7 +14,9 @@ export async function createBoard(options: BoardOptions = {}): Promise<VirtualBo
   for (const { far } of plan.description.cables) checkVirtual(far);
   const log = createLog({ quiet: true });
   const stepper = new Stepper(log);
-  const host = { kernel: stepper.kernel, gate: stepper, log, owner: { uid: 0, gid: 0 } };
+  // Files are read as this process, also under sudo.
+  const owner = { uid: process.geteuid?.() ?? 0, gid: process.getegid?.() ?? 0 };
+  const host = { kernel: stepper.kernel, gate: stepper, log, owner };
   const board = new SteppedBoard(await Board.create(plan.description, host), stepper);
   try {
     for (const { port, device } of plan.devices) await board.wire(port, device);

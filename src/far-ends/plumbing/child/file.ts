@@ -1,31 +1,60 @@
-/** Reads a file for the server, as the owner. The answer is a line of JSON and then the content. */
-import { readFileSync, statSync } from 'node:fs';
+/** Reads a far end's file. A child answers with a line of JSON and then the content. */
+import { readFile, readlink, stat } from 'node:fs/promises';
+import { join } from 'node:path';
 import { quoted, TtyfsError } from '../../../base/errors.js';
-import type { Job } from './job.js';
-import { causeOf, jobPath } from './owner.js';
+import type { FileJob } from './job.js';
+import { absolutePath, causeOf, checkOutside } from './owner.js';
 
-const MAX_FILE_MIB = 32;
+/** Linux: MAXSYMLINKS. */
+const MAX_LINKS = 40;
 
 export type FileAnswer = { size: number } | { error: string };
 
-function readJobFile(job: Job): Buffer {
-  const path = jobPath(job);
-  const refusal = (cause: string, cure = 'give a file from ttyfs sniff --record'): TtyfsError =>
+/** Follows links a name at a time, and so stops short of the mount, which its server may not touch. */
+async function checkWay(job: FileJob, path: string): Promise<void> {
+  const names = path.split('/');
+  let reached = '/';
+  for (let links = 0; names.length > 0 && links <= MAX_LINKS;) {
+    const next = join(reached, names.shift()!);
+    checkOutside(job, path, next);
+    const target = await readlink(next).catch(() => undefined);
+    if (target === undefined) {
+      reached = next;
+    } else {
+      links++;
+      names.unshift(...target.split('/'));
+      if (target.startsWith('/')) reached = '/';
+    }
+  }
+}
+
+function sizeText(bytes: number): string {
+  return bytes < 2 ** 20 ? `${bytes / 1024} KiB` : `${bytes / 2 ** 20} MiB`;
+}
+
+/** With this process's rights. */
+export async function readJobFile(job: FileJob): Promise<Buffer> {
+  const { wanted } = job;
+  const path = absolutePath(job);
+  const refusal = (cause: string, cure = wanted.cure): TtyfsError =>
     new TtyfsError(`cannot read ${quoted(path)} (${cause}); ${cure}`);
   try {
-    const stats = statSync(path);
+    await checkWay(job, path);
+    const stats = await stat(path);
     if (!stats.isFile()) throw refusal('not a regular file');
-    if (stats.size <= MAX_FILE_MIB * 2 ** 20) return readFileSync(path);
-    throw refusal(`larger than ${MAX_FILE_MIB} MiB`, 'record a shorter exchange');
+    // A port of another mount is an empty file that has no end.
+    if (stats.size === 0) return Buffer.alloc(0);
+    if (stats.size <= wanted.maxBytes) return await readFile(path);
+    throw refusal(`larger than ${sizeText(wanted.maxBytes)}`, wanted.howToShorten);
   } catch (error) {
     throw error instanceof TtyfsError ? error : refusal(causeOf(error));
   }
 }
 
-export function answerWithFile(job: Job): Buffer {
+export async function answerWithFile(job: FileJob): Promise<Buffer> {
   const line = (answer: FileAnswer): Buffer => Buffer.from(`${JSON.stringify(answer)}\n`);
   try {
-    const content = readJobFile(job);
+    const content = await readJobFile(job);
     return Buffer.concat([line({ size: content.length }), content]);
   } catch (error) {
     return line({ error: causeOf(error) });

@@ -15,5 +15,15 @@ export interface Job {
   readonly mountDir: string | undefined;
 }
 
+/** What sort of file a far end reads. */
+export interface WantedFile {
+  /** For a file that cannot be read, such as "give a file of rules". */
+  readonly cure: string;
+  readonly maxBytes: number;
+  readonly howToShorten: string;
+}
+
+export type FileJob = Job & { readonly kind: 'file'; readonly wanted: WantedFile };
+
 /** Does, as the owner, all that may take time or fail, and gives the device that is then run. */
 export type Prepare = (job: Job) => Promise<(line: DeviceEnd) => unknown>;

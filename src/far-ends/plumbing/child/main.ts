@@ -6,7 +6,7 @@ import { Worker } from 'node:worker_threads';
 import { TtyfsError } from '../../../base/errors.js';
 import { DeviceEnd } from '../device/device-side.js';
 import { answerWithFile } from './file.js';
-import { type Job, type Prepare, STREAM_FD } from './job.js';
+import { type FileJob, type Job, type Prepare, STREAM_FD } from './job.js';
 import { becomeOwner } from './owner.js';
 
 const DEVICES = {
@@ -57,8 +57,9 @@ async function serveDevice(kind: keyof typeof DEVICES): Promise<void> {
 
 async function serveFile(): Promise<void> {
   becomeOwner(job.owner);
+  const answer = await answerWithFile(job as FileJob);
   await new Promise<unknown>((resolve) => {
-    stream.on('error', resolve).on('finish', resolve).end(answerWithFile(job));
+    stream.on('error', resolve).on('finish', resolve).end(answer);
   });
 }
 

@@ -39,14 +39,24 @@ function realPath(path: string): string {
 }
 
 /** The job's argument as an absolute path. A shell leaves the `~` in `pty:~/link` for us. */
-export function jobPath({ argument, cwd, mountDir }: Job): string {
-  const path = resolve(
+export function absolutePath({ argument, cwd }: Job): string {
+  return resolve(
     cwd,
     argument.replace(/^~(?=\/)/, () => process.env.HOME ?? '~'),
   );
-  if (mountDir !== undefined && `${realPath(path)}/`.startsWith(`${mountDir}/`)) {
+}
+
+/** `real` is where `path` leads. */
+export function checkOutside({ mountDir }: Job, path: string, real: string): void {
+  if (mountDir !== undefined && `${real}/`.startsWith(`${mountDir}/`)) {
     throw new TtyfsError(`${quoted(path)} is inside the mount; give a path outside it`);
   }
+}
+
+/** The absolute path, if it is outside the mount. Only a child may ask. */
+export function jobPath(job: Job): string {
+  const path = absolutePath(job);
+  checkOutside(job, path, realPath(path));
   return path;
 }
 

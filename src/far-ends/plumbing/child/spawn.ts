@@ -1,7 +1,7 @@
 /**
  * The server's side of a far end that runs in a child process.
  *
- * Whatever runs a user's code or follows a user's path does so there. That gives it the owner's
+ * Whatever runs a user's code or makes a user's file does so there. That gives it the owner's
  * rights and no more, keeps its faults from the other cables, and keeps the server from ever
  * looking into its own mount.
  */
