@@ -44,11 +44,16 @@ export class Board {
   readonly #slots = new Map<string, Slot>();
   #closed: Promise<void> | undefined;
 
-  /** Boots the board, and starts the far ends once every cable has been found good. */
-  static async create(description: BoardDescription, host: BoardHost): Promise<Board> {
+  /** Boots the board. Once every cable has been found good, `prepare` runs and far ends start. */
+  static async create(
+    description: BoardDescription,
+    host: BoardHost,
+    prepare?: (board: Board) => Promise<void>,
+  ): Promise<Board> {
     const board = host.gate.enter(() => new Board(description, host));
     try {
       const claimed = description.cables.map((cable) => board.#claim(cable));
+      if (prepare) await prepare(board);
       await Promise.all(claimed.map((plugIn) => plugIn()));
     } catch (error) {
       await board.close();

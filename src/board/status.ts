@@ -1,6 +1,6 @@
 /** A snapshot of the board as plain data: what `ttyfs status --json` prints. */
 import { baudOfDivisor, nearestDivisor } from '../abi/serial.js';
-import { type LineSettings, settingsOf } from '../hardware/line-format.js';
+import { differencesOf, type LineSettings, settingsOf } from '../hardware/line-format.js';
 import { HUNG_UP_BAUD } from '../linux/serial/serial_baud.js';
 import type { TtyFilePrivate } from '../linux/tty/tty_struct.js';
 import type { Board } from './board.js';
@@ -8,9 +8,6 @@ import { clockOf } from './description.js';
 import { settingsIn } from './settings.js';
 import type { Slot } from './slot.js';
 import type { BoardStatus, CableStatus, LostBytes, Opener, PortStatus } from './status-shape.js';
-
-/** Between ends that agree in all else, rates that differ by less than this work. */
-const BAUD_TOLERANCE = 0.01;
 
 /** What only a host that serves the board knows. */
 export interface HostFacts {
@@ -54,11 +51,7 @@ function mismatchesOf(slot: Slot, slots: readonly Slot[]): CableStatus['mismatch
   if (!slot.port) return [];
   const own = lineSettings(slot);
   return otherEnds(slot, slots).flatMap(({ far, settings }) => {
-    const differences = (['baud', 'dataBits', 'parity', 'stopBits'] as const).filter((key) =>
-      key === 'baud'
-        ? Math.abs(Math.log(settings.baud / own.baud)) > BAUD_TOLERANCE
-        : settings[key] !== own[key],
-    );
+    const differences = differencesOf(own, settings);
     return differences.length > 0 ? { far, settings, differences } : [];
   });
 }

@@ -31,4 +31,7 @@ export const COMMANDS: readonly Row[] = [
   ['remove', 'PORT', 'take a port away, which hangs up whoever has it open', () => import('./live/port.js')],
   ['suspend', 'PORT', 'power a port down, keeping it open', () => import('./live/port.js')],
   ['resume', 'PORT', 'power a suspended port up again', () => import('./live/port.js')],
+
+  // Looking at what was recorded.
+  ['show', 'FILE [options]', 'print a recording, or draw it', () => import('./show.js')],
 ];

@@ -55,6 +55,11 @@ const SERVER_OPTIONS: [flags: string, help: string, parse?: Parser][] = [
     (text) => (text === 'max' ? text : speedFactor(text)),
   ],
   ['--board <FILE>', 'read the board from a YAML or JSON file; other options win over it'],
+  [
+    '--record <PORT=FILE>',
+    "record PORT's line from the start, for replay: or ttyfs show; repeatable",
+    (recording, recordings = []) => [...recordings, recording],
+  ],
   ['--transport <NAME>', `${TRANSPORT_CHOICES} (default: ${TRANSPORTS[0]})`],
 ];
 

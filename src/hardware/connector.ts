@@ -143,6 +143,7 @@ export class Connector {
       : {
           driven: (run) => frames('rx', run),
           breakDriven: (low) => breaks('rx', low),
+          dropped: () => this.#announce({ type: 'dropped' }),
           decoded: (all, start, count, errors) => {
             const bytes = all.subarray(start, start + count);
             this.#announce({ type: 'received', bytes, errors: lineErrors(errors) });

@@ -29,6 +29,8 @@ export type LineChange =
   | { type: 'frames'; direction: Direction; bytes: Uint8Array; format: LineFormat }
   /** What the port's receiver made of its wire. With errors it is a single byte. */
   | { type: 'received'; bytes: Uint8Array; errors: readonly LineError[] }
+  /** An injected fault has taken a frame away from the port's receiver. */
+  | { type: 'dropped' }
   /** A sender holds a wire low, or lets go. */
   | { type: 'break'; direction: Direction; on: boolean }
   | { type: 'pins'; pins: Pins }

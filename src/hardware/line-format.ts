@@ -67,6 +67,16 @@ export function sameSettings(a: LineSettings | undefined, b: LineSettings | unde
   return a === b || (!!a && !!b && understands(a, b) && a.stopBits === b.stopBits);
 }
 
+/** Between ends that agree in all else, rates that differ by less than this work. */
+const BAUD_TOLERANCE = 0.01;
+
+/** The settings in which two ends disagree. */
+export function differencesOf(a: LineSettings, b: LineSettings): (keyof LineSettings)[] {
+  return (['baud', 'dataBits', 'parity', 'stopBits'] as const).filter((key) =>
+    key === 'baud' ? Math.abs(Math.log(a.baud / b.baud)) > BAUD_TOLERANCE : a[key] !== b[key],
+  );
+}
+
 /** The usual short form, such as "9600 8N1". */
 export function describeSettings({ baud, dataBits, parity, stopBits }: LineSettings): string {
   return `${Math.round(baud)} ${dataBits}${parity[0].toUpperCase()}${stopBits}`;

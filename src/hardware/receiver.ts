@@ -43,6 +43,8 @@ export interface RxObserver {
   breakDriven(on: boolean): void;
   /** What the receiver made of it. `errors` may also hold LSR.OE for a byte that was lost. */
   decoded(bytes: Uint8Array, start: number, count: number, errors: number): void;
+  /** An injected fault has taken the frame away. */
+  dropped?(): void;
 }
 
 export class Receiver {
@@ -235,7 +237,7 @@ export class Receiver {
     errors |= this.relayedErrors;
     if (this.faults.active && this.#format) {
       const frame = this.faults.apply(byte, errors, this.#format);
-      if (frame === DROPPED) return;
+      if (frame === DROPPED) return this.observer?.dropped?.();
       ({ byte, errors } = frame);
     }
     if (this.observer) this.observer.decoded(this.#oneByte.fill(byte), 0, 1, errors);

@@ -42,3 +42,10 @@ export type RecordedChange =
 export type RecordedEvent = RecordedChange & { timeNs: number };
 
 export const PIN_NAMES = ['dtr', 'rts', 'cts', 'dsr', 'dcd', 'ri'] as const;
+
+/** Recorded times are rounded, so moments this close count as one. */
+export const ROUNDING_NS = 2;
+
+export function startOf(event: RecordedEvent): number {
+  return event.type === 'data' ? event.startNs : event.timeNs;
+}

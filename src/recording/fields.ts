@@ -13,6 +13,8 @@ function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
+export class NotJson extends TtyfsError {}
+
 export class Fields {
   readonly #object: Record<string, unknown>;
 
@@ -26,7 +28,7 @@ export class Fields {
     try {
       value = JSON.parse(text);
     } catch {
-      throw new TtyfsError('this is not JSON; each line must be one whole JSON object');
+      throw new NotJson('this is not JSON; each line must be one whole JSON object');
     }
     return new Fields(value);
   }

@@ -16,6 +16,8 @@ export const MAX_LINE_BYTES = 256 * 1024;
 /** The most bytes that a writer puts in one event, which keeps its line well inside the limit. */
 export const MAX_EVENT_BYTES = 16 * 1024;
 
+export const HOW_TO_RECORD = 'make a recording with ttyfs run --record PORT=FILE';
+
 const DIRECTIONS = ['tx', 'rx'] as const;
 
 export function headerLine({ port, started }: RecordingHeader): string {
@@ -31,7 +33,7 @@ export function eventLine({ timeNs, ...change }: RecordedEvent): string {
 
 export function readHeader(line: Fields): RecordingHeader {
   if (!line.has('format')) {
-    throw new TtyfsError('this is not a recording; make one with ttyfs sniff PORT --record FILE');
+    throw new TtyfsError(`this is not a recording; ${HOW_TO_RECORD}`);
   }
   line.oneOf('format', [FORMAT]);
   const version = line.amount('version');

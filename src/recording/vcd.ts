@@ -1,28 +1,45 @@
 /** Draws a sniffer's events as a value change dump (IEEE 1364), for PulseView or GTKWave. */
 import type { Direction } from '../hardware/line-event.js';
-import { frameLevels, lineFormat, type LineSettings } from '../hardware/line-format.js';
+import { frameLevels, type LineFormat } from '../hardware/line-format.js';
 import { PIN_NAMES, type RecordedEvent, type RecordingHeader } from './events.js';
+import { type Damage, FrameFinder, type Run } from './frames.js';
 
 const WIRES = ['tx', 'rx'] as const;
-const SIGNALS = [...WIRES, ...PIN_NAMES];
+const SIGNALS = [...WIRES, ...PIN_NAMES, 'error'] as const;
 type Signal = (typeof SIGNALS)[number];
 
 /** A decoder finds a bit's middle with this many. More would only slow viewers, which sample. */
 const MIN_TICKS_PER_BIT = 8;
 const TIMESCALES = ['1 ns', '10 ns', '100 ns', '1 us', '10 us'];
 
+/** A stop bit that a fault has pulled low ends early, so that the next start bit has its edge. */
+const LOW_STOP_BITS = 0.75;
+
+interface Step {
+  readonly tick: number;
+  apply(): void;
+}
+
+/** A recording's own text, which must not end the section that it stands in. */
+const wordOf = (text: string): string => text.replace(/[^\w:.+-]/g, '_') || '_';
+
 const codeOf = (signal: Signal): string => String.fromCharCode(0x61 + SIGNALS.indexOf(signal));
 
 /**
  * A data wire is low while any frame or break pulls it low, so collisions show as they were. A
- * modem line is 1 while it is asserted. During a gap everything is `x`.
+ * modem line is 1 while it is asserted. `rx` is drawn as injected faults have left it, and
+ * `error` is 1 wherever the port did not get what was sent. During a gap everything is `x`.
  */
 export class VcdWriter {
   readonly #tickNs: number;
   /** What is not yet written, since the events that tell of frames come after their start. */
-  #steps: { tick: number; apply(): void }[] = [];
+  #steps: Step[] = [];
+  /** Those of the last frame that has arrived, which a fault may yet change. */
+  #lastFrame: Step[] = [];
   #text: string;
-  #settings: LineSettings | undefined;
+  readonly #frames = new FrameFinder();
+  #errors = 0;
+  #bitNs = 0;
   #latestNs = 0;
   #writtenTick = -1;
   #unknown = false;
@@ -37,10 +54,10 @@ export class VcdWriter {
     const scale = Math.max(0, Math.min(fitting, TIMESCALES.length - 1));
     this.#tickNs = 10 ** scale;
     this.#text = [
-      `$date ${started} $end`,
+      `$date ${wordOf(started)} $end`,
       '$version ttyfs $end',
       `$timescale ${TIMESCALES[scale]} $end`,
-      `$scope module ${port} $end`,
+      `$scope module ${wordOf(port)} $end`,
       ...SIGNALS.map((signal) => `$var wire 1 ${codeOf(signal)} ${signal} $end`),
       '$upscope $end',
       '$enddefinitions $end\n',
@@ -48,11 +65,11 @@ export class VcdWriter {
   }
 
   add(event: RecordedEvent): void {
-    if (event.type === 'settings') {
-      this.#settings = event.settings;
-    } else if (event.type === 'data') {
-      const settings = event.settings ?? this.#settings;
-      if (settings) this.#addFrames(event.direction, event.bytes, event.startNs, settings);
+    const { run, damage } = this.#frames.read(event);
+    if (run) {
+      this.#addRun(run);
+    } else if (damage) {
+      this.#addDamage(damage);
     } else if (event.type === 'break') {
       this.#at(event.timeNs, () => (this.#breaks[event.direction] += event.on ? 1 : -1));
     } else if (event.type === 'pins') {
@@ -93,24 +110,50 @@ export class VcdWriter {
     return Math.round(timeNs / this.#tickNs);
   }
 
-  #at(timeNs: number, apply: () => void): void {
-    this.#steps.push({ tick: Math.max(this.#tickOf(timeNs), this.#writtenTick), apply });
+  #at(timeNs: number, apply: () => void): Step {
+    const step = { tick: Math.max(this.#tickOf(timeNs), this.#writtenTick), apply };
+    this.#steps.push(step);
+    return step;
   }
 
-  #addFrames(wire: Direction, bytes: Uint8Array, startNs: number, settings: LineSettings): void {
-    const format = lineFormat(settings);
-    const edges = [() => this.#pulls[wire]++, () => this.#pulls[wire]--];
+  #addRun({ direction, bytes, startNs, format }: Run): void {
     bytes.forEach((byte, index) => {
-      const levels = frameLevels(format, byte);
-      for (let bit = 0, level = 1; bit <= format.stopAt; bit++) {
-        if (((levels >> bit) & 1) === level) continue;
-        level ^= 1;
-        this.#at(startNs + index * format.frameNs + bit * format.bitNs, edges[level]);
-      }
+      const frameStartNs = startNs + index * format.frameNs;
+      const steps = this.#addFrame(direction, frameLevels(format, byte), frameStartNs, format);
+      if (direction === 'rx') this.#lastFrame = steps;
     });
+    this.#bitNs = format.bitNs;
+  }
+
+  #addFrame(wire: Direction, levels: number, startNs: number, format: LineFormat): Step[] {
+    const steps: Step[] = [];
+    for (let bit = 0, level = 1; bit <= format.stopAt + 1; bit++) {
+      if (((levels >> bit) & 1) === level) continue;
+      level ^= 1;
+      const place = Math.min(bit, format.stopAt + LOW_STOP_BITS);
+      const pull = level ? -1 : 1;
+      steps.push(this.#at(startNs + place * format.bitNs, () => (this.#pulls[wire] += pull)));
+    }
+    return steps;
+  }
+
+  #addDamage({ timeNs, causes, byte, hit }: Damage): void {
+    const startNs = hit ? hit.startNs + (hit.bytes.length - 1) * hit.format.frameNs : timeNs;
+    this.#at(startNs, () => this.#errors++);
+    this.#at(hit ? timeNs : timeNs + Math.max(this.#bitNs, this.#tickNs), () => this.#errors--);
+    // An overrun happens inside the UART.
+    if (!hit || causes.includes('overrun')) return;
+    for (const step of this.#lastFrame) step.apply = () => undefined;
+    if (byte === undefined) return;
+    const { format } = hit;
+    let levels = frameLevels(format, byte);
+    if (causes.includes('parity') && format.parity !== 'none') levels ^= 1 << (format.stopAt - 1);
+    if (causes.includes('frame')) levels ^= 1 << format.stopAt;
+    this.#addFrame('rx', levels, startNs, format);
   }
 
   #levelOf(signal: Signal): string {
+    if (signal === 'error') return this.#unknown ? 'x' : this.#errors > 0 ? '1' : '0';
     const isWire = signal === 'tx' || signal === 'rx';
     const high = isWire ? this.#pulls[signal] + this.#breaks[signal] <= 0 : this.#pins[signal];
     return this.#unknown || high === undefined ? 'x' : high ? '1' : '0';

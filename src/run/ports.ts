@@ -44,7 +44,7 @@ export async function servePorts(dir: string, plan: ServerPlan, log: Log): Promi
     async finish(hurry) {
       hurry.addEventListener('abort', () => void server.abort());
       await (hurry.aborted ? server.abort() : server.stop());
-      return server.board.verdicts();
+      return server.verdicts();
     },
   };
 }

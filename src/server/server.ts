@@ -17,6 +17,8 @@ import { createRuntime } from '../host/runtime.js';
 import { folder, link, merged, readOnly, unlisted } from '../linux/fs/folders.js';
 import type { Access, DirectoryNode } from '../linux/fs/node.js';
 import { createTree } from '../linux/fs/tree.js';
+import type { RecordRequest } from '../sniffer/recorder-job.js';
+import type { Recorder } from '../sniffer/recorder.js';
 import { CONTROL_LINK } from './control/protocol.js';
 import { startControl } from './control/server.js';
 import { awaitReaders, drain } from './drain.js';
@@ -28,6 +30,7 @@ export interface ServerRequest {
   readonly dir: string;
   readonly description: BoardDescription;
   readonly transport: TransportName;
+  readonly recordings?: readonly RecordRequest[];
   readonly log: Log;
 }
 
@@ -40,6 +43,8 @@ export interface Server {
   readonly limits: Mount['limits'];
   /** Resolves once all is cleared away, after `stop` or an umount from outside. */
   readonly ended: Promise<void>;
+  /** What should fail a `ttyfs run`. It is complete once the server has ended. */
+  verdicts(): string[];
   /** Lets closed ports drain, for a bounded time, and ends. Returns `ended`. */
   stop(): Promise<void>;
   /** The same without the drain, or cutting short one that is under way. */
@@ -95,7 +100,7 @@ class Teardown {
 }
 
 async function assemble(request: ServerRequest, teardown: Teardown): Promise<Server> {
-  const { description, log } = request;
+  const { description, recordings, log } = request;
   const owner = invokingOwner();
   const doubt = doubtAboutSpeed(description.speed, ownWords());
   if (doubt) log.warn(doubt);
@@ -113,15 +118,26 @@ async function assemble(request: ServerRequest, teardown: Teardown): Promise<Ser
   const { kernel, gate } = runtime;
   teardown.add(() => runtime.close());
 
-  const board = await Board.create(description, { kernel, gate, log, owner, mountDir: dir });
+  const hurry = new AbortController();
+  const host = { kernel, gate, log, owner, mountDir: dir };
+  let recorder: Recorder | undefined;
+  const finishRecordings = (): unknown => recorder?.finish(hurry.signal);
+  teardown.add(finishRecordings);
+  const board = await Board.create(description, host, async (unwired) => {
+    if (!recordings) return;
+    const { Recorder } = await import('../sniffer/recorder.js');
+    recorder = new Recorder(recordings, unwired, host);
+    await recorder.opened;
+  });
   teardown.add(() => board.close());
 
   // It outlasts the mount, so that sniffers see the drain and the hangup.
-  const hurry = new AbortController();
   // Nobody finds the socket before the mount shows its link.
   const drained = (): Promise<void> => drain(mount, board, log, hurry.signal);
   const control = await startControl({ board, gate, owner, log, stop, drain: drained });
   teardown.add(() => control.close());
+  // `ttyfs unmount` returns when the control interface closes, and the files must be whole by then.
+  teardown.add(finishRecordings);
 
   const root = createTree({
     kernel,
@@ -143,6 +159,7 @@ async function assemble(request: ServerRequest, teardown: Teardown): Promise<Ser
   if (findMounts(dir).findIndex(({ source }) => source === OWN_SOURCE) > 0)
     throw alreadyMounted(dir);
 
+  recorder?.start();
   teardown.add(() => drained().then(() => awaitReaders(board, hurry.signal)));
   const ended = Promise.race([stopped, mount.ended.then(() => 'unmounted' as const)]).then(
     (why) => {
@@ -156,6 +173,7 @@ async function assemble(request: ServerRequest, teardown: Teardown): Promise<Ser
     socketPath: control.socketPath,
     limits: mount.limits,
     ended,
+    verdicts: () => [...board.verdicts(), ...(recorder?.verdicts ?? [])],
     stop() {
       stop();
       return ended;

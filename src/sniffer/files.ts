@@ -3,8 +3,8 @@ import { TtyfsError } from '../base/errors.js';
 import type { RecordedEvent } from '../recording/events.js';
 import { eventLine, headerLine } from '../recording/format.js';
 import { VcdWriter } from '../recording/vcd.js';
-import { OutputFile } from './output-file.js';
-import type { SniffBatch, SniffStart } from './source.js';
+import { openOutputs, type OutputFile } from './output-file.js';
+import type { SniffBatch, SniffSource, SniffStart } from './source.js';
 
 export interface SniffPaths {
   readonly record?: string;
@@ -19,19 +19,36 @@ export class SniffFiles {
   /** Opens both, or leaves things as they were. */
   constructor({ record, vcd }: SniffPaths, start: SniffStart) {
     this.#start = start;
-    try {
-      if (record !== undefined) this.#record = new OutputFile(record);
-      if (vcd !== undefined) this.#vcd = new OutputFile(vcd);
-      if (!this.#record || !this.#vcd?.isSameAs(this.#record)) return;
-      throw new TtyfsError('--record and --vcd name the same file; give each its own');
-    } catch (error) {
-      for (const file of [this.#vcd, this.#record]) file?.discard();
-      throw error;
-    }
+    ({ record: this.#record, vcd: this.#vcd } = openOutputs({ record, vcd }));
   }
 
   get any(): boolean {
     return Boolean(this.#record ?? this.#vcd);
+  }
+
+  get readerLeft(): boolean {
+    return [this.#record, this.#vcd].some((file) => file?.readerLeft);
+  }
+
+  /** Whether both would write their recordings to one file. */
+  recordsWith(other: SniffFiles): boolean {
+    return Boolean(other.#record && this.#record?.isSameAs(other.#record));
+  }
+
+  /** In place of writing: leaves things as they were. */
+  discard(): void {
+    for (const file of [this.#vcd, this.#record]) file?.discard();
+  }
+
+  /** Writes until `source` ends, which it is asked to once nobody reads. `show` gets each batch. */
+  async writeAll(
+    source: SniffSource,
+    show?: (events: readonly RecordedEvent[]) => unknown,
+  ): Promise<void> {
+    for await (const events of this.writing(source.batches())) {
+      if (this.readerLeft) source.stop();
+      await show?.(events);
+    }
   }
 
   /** Passes each batch's events on once they are written. Throws at the end if a file has a gap. */
@@ -56,7 +73,7 @@ export class SniffFiles {
     if (!this.any || gaps === 0) return;
     throw new TtyfsError(
       `the line outran the sniffer, so what it wrote has ${gaps === 1 ? 'a gap' : `${gaps} gaps`}; ` +
-        'use --quiet, or mount with a lower --speed',
+        'use a lower --speed, or sniff with --quiet',
     );
   }
 

@@ -112,7 +112,9 @@ export class Tap {
     if (event.type === 'received') return this.#noteReceived(event);
     const { timeNs, ...change } = event;
     this.#endBursts();
-    if (change.type !== 'format') this.#add(change, timeNs);
+    // A drop is told at once, so that its time says which byte it took.
+    if (change.type === 'dropped') this.#addLosses();
+    else if (change.type !== 'format') this.#add(change, timeNs);
     else this.#add({ type: 'settings', settings: settingsOf(change.format) }, timeNs);
   }
 

@@ -3,12 +3,13 @@ import { printable } from '../base/errors.js';
 import type { Pins } from '../hardware/line-event.js';
 import { describeSettings } from '../hardware/line-format.js';
 import { PIN_NAMES, type RecordedEvent } from '../recording/events.js';
+import { counted, hexOf } from '../recording/words.js';
 
 const ROW_BYTES = 16;
 const SGR = { tx: 32, rx: 36, state: 33, fault: 31 } as const;
 const NAMED: Record<number, string> = { 0x09: '\\t', 0x0a: '\\n', 0x0d: '\\r', 0x5c: '\\\\' };
 
-const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, '0'));
+const HEX = Array.from({ length: 256 }, (_, byte) => hexOf(byte));
 /** Nothing but printable ASCII reaches the terminal: some take high bytes for controls too. */
 const TEXT = HEX.map(
   (hex, byte) =>
@@ -24,9 +25,6 @@ function hexAndText(bytes: Uint8Array): string {
   }
   return `${hex.padEnd(ROW_BYTES * 3)} ${text}`;
 }
-
-const counted = (count: number, noun: string): string =>
-  `${count} ${noun}${count === 1 ? '' : 's'}`;
 
 export class LineView {
   readonly #colour: boolean;

@@ -152,7 +152,7 @@ describe('replay:FILE', () => {
       missing: '(no such file or directory); give a file from ttyfs sniff --record',
       '.': '(not a regular file)',
       huge: '(larger than 32 MiB)',
-      broken: 'broken:2: this is not JSON',
+      broken: 'broken:2: the recording is cut short',
       gap: 'has a gap where the sniffer fell behind',
     })) {
       await expect(bench.wire(`replay:${name}`)).rejects.toThrow(message);

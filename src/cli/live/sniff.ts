@@ -1,21 +1,14 @@
 /** `ttyfs sniff`: shows a port's line as it happens, and writes it to files. */
 import type { Command } from 'commander';
 import { SniffFiles, type SniffPaths } from '../../sniffer/files.js';
+import { STANDARD_OUTPUT } from '../../sniffer/output-file.js';
 import { Screen } from '../../sniffer/screen.js';
-import type { SniffSource } from '../../sniffer/source.js';
 import { addDirOption } from '../options.js';
 import { PORT_HELP, reachPort } from './connect.js';
 
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 interface SniffOptions extends SniffPaths {
   readonly quiet?: boolean;
-}
-
-async function follow(sniffer: SniffSource, files: SniffFiles, screen?: Screen): Promise<void> {
-  for await (const events of files.writing(sniffer.batches())) {
-    if (files.any) screen?.offer(events);
-    else await screen?.show(events);
-  }
 }
 
 async function sniff(command: Command, port: string, options: SniffOptions): Promise<void> {
@@ -29,7 +22,11 @@ async function sniff(command: Command, port: string, options: SniffOptions): Pro
       sniffer.stop();
     };
     for (const signal of STOP_SIGNALS) process.on(signal, stop);
-    await follow(sniffer, files, options.quiet ? undefined : new Screen(stop));
+    const quiet = options.quiet || [options.record, options.vcd].includes(STANDARD_OUTPUT);
+    const screen = quiet ? undefined : new Screen(stop);
+    await files.writeAll(sniffer, (events) =>
+      files.any ? screen?.offer(events) : screen?.show(events),
+    );
   } finally {
     sniffer.abandon();
   }
@@ -38,9 +35,12 @@ async function sniff(command: Command, port: string, options: SniffOptions): Pro
 export function define(command: Command): void {
   addDirOption(command)
     .argument('<PORT>', PORT_HELP)
-    .option('--record <FILE>', 'also write a recording, as JSON Lines, for replay: or a script')
+    .option('--record <FILE>', 'also write a recording, as JSON Lines, for replay: or ttyfs show')
     .option('--vcd <FILE>', "also write the pins' waveform, for PulseView or GTKWave")
     .option('--quiet', 'show nothing; only write the files')
-    .addHelpText('after', '\nIt runs until Ctrl-C, SIGTERM or the end of the mount.')
+    .addHelpText(
+      'after',
+      '\nA FILE of - is standard output, in place of the view.\nIt runs until Ctrl-C, SIGTERM or the end of the mount.',
+    )
     .action((port: string, options: SniffOptions) => sniff(command, port, options));
 }

@@ -4,6 +4,7 @@ import { dataMask, type LineSettings } from '../../hardware/line-format.js';
 import type { FarEnd, FarEndContext } from '../far-end.js';
 import { Outbox } from '../plumbing/outbox.js';
 import type { Action, Cue, Script } from './script.js';
+import { SettingsCheck } from './settings-check.js';
 
 /** How many bytes of each side a report shows. */
 const SHOWN_BYTES = 16;
@@ -20,6 +21,7 @@ export class Player implements FarEnd {
   readonly #context: FarEndContext;
   readonly #ownSettings: LineSettings | undefined;
   readonly #outbox: Outbox;
+  readonly #check: SettingsCheck;
   readonly #lookAgain: Timer;
   readonly #due: Timer;
   readonly #report: Timer;
@@ -35,6 +37,7 @@ export class Player implements FarEnd {
     this.#script = script;
     this.#context = context;
     this.#ownSettings = ownSettings;
+    this.#check = new SettingsCheck(script, context);
     this.#cue = script.cues.next().value;
     this.#lookAgain = clock.timer(() => this.#schedule());
     this.#due = clock.timer(() => this.#play());
@@ -43,10 +46,14 @@ export class Player implements FarEnd {
     uart.listener = {
       plugged: changed,
       portPower: (on) => {
-        if (!on) this.#closes++;
+        if (!on) {
+          this.#closes++;
+          this.#check.portClosed();
+        }
         changed();
       },
       data: (bytes) => {
+        this.#check.programSent(this.#offset);
         for (const byte of bytes) this.#compare(byte);
         changed();
       },
@@ -128,6 +135,7 @@ export class Player implements FarEnd {
     if (action.type === 'data') {
       this.#outbox.do(() => uart.setSettings(this.#ownSettings ?? action.settings));
       this.#outbox.send(action.bytes);
+      this.#check.devicePlayed();
     } else if (action.type === 'break') {
       this.#outbox.setBreak(action.on);
     } else {

@@ -1,7 +1,7 @@
 /** Splits a recording into what the program must send, and what the device does in answer. */
 import type { InputPins } from '../../hardware/line-event.js';
 import type { LineSettings } from '../../hardware/line-format.js';
-import type { RecordedEvent } from '../../recording/events.js';
+import { type RecordedEvent, ROUNDING_NS, startOf } from '../../recording/events.js';
 
 type Data = Extract<RecordedEvent, { type: 'data' }>;
 
@@ -25,15 +25,10 @@ export interface Cue {
 export interface Script {
   /** All that the program sent. */
   readonly expected: Buffer;
+  /** The port's settings while bytes passed, each from the time that `sent` bytes had been sent. */
+  readonly settings: readonly { sent: number; settings: LineSettings }[];
   /** Made one at a time, since a full-duplex exchange has one for every byte. */
   readonly cues: Iterator<Cue, undefined>;
-}
-
-/** Recorded times are rounded, so moments this close count as one. */
-const TOLERANCE_NS = 2;
-
-function startOf(event: RecordedEvent): number {
-  return event.type === 'data' ? event.startNs : event.timeNs;
 }
 
 function frameNs({ startNs, timeNs, bytes }: Data): number {
@@ -58,7 +53,7 @@ class Progress {
   }
 
   passes(timeNs: number): boolean {
-    return this.nextEndNs <= timeNs + TOLERANCE_NS;
+    return this.nextEndNs <= timeNs + ROUNDING_NS;
   }
 
   advanceTo(timeNs: number): void {
@@ -116,13 +111,43 @@ function* cuesOf(events: readonly RecordedEvent[], progress: Progress): Generato
   return undefined;
 }
 
+/** A recording may have been trimmed of its first open. Bytes that need one then stand for it. */
+function withFirstOpen(events: RecordedEvent[]): RecordedEvent[] {
+  let knownClosed = false;
+  for (const [index, event] of events.entries()) {
+    if (event.type === 'power') {
+      if (event.on) break;
+      knownClosed = true;
+    } else if (event.type === 'data' && (event.direction === 'tx' || !knownClosed)) {
+      return events.toSpliced(index, 0, { type: 'power', on: true, timeNs: event.startNs });
+    }
+  }
+  return events;
+}
+
+function settingsOf(events: readonly RecordedEvent[]): Script['settings'] {
+  const used: Script['settings'][number][] = [];
+  let settings: LineSettings | undefined;
+  let open = false;
+  let sent = 0;
+  for (const event of events) {
+    if (event.type === 'settings') settings = event.settings;
+    if (event.type === 'power') open = event.on;
+    if (event.type !== 'data') continue;
+    if (open && settings && settings !== used.at(-1)?.settings) used.push({ sent, settings });
+    if (event.direction === 'tx') sent += event.bytes.length;
+  }
+  return used;
+}
+
 export function scriptOf(recorded: readonly RecordedEvent[]): Script {
-  const events = recorded.toSorted((a, b) => startOf(a) - startOf(b));
+  const events = withFirstOpen(recorded.toSorted((a, b) => startOf(a) - startOf(b)));
   const sent = events.filter((event): event is Data => {
     return event.type === 'data' && event.direction === 'tx';
   });
   return {
     expected: Buffer.concat(sent.map(({ bytes }) => bytes)),
+    settings: settingsOf(events),
     cues: cuesOf(events, new Progress(sent)),
   };
 }

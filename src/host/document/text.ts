@@ -1,5 +1,6 @@
 /** Gets a document's text, in whichever way an editor saved it. */
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import { encodingOf } from '../../base/encoding.js';
 import { printable, quoted, TtyfsError } from '../../base/errors.js';
 import type { DocumentKind } from './kind.js';
 
@@ -24,14 +25,6 @@ function readStart(path: string): { bytes: Buffer; isFile: boolean } {
   } finally {
     closeSync(fd);
   }
-}
-
-/** By the byte-order mark, else by where the zero byte of the first character is, as YAML has it. */
-function encodingOf(bytes: Buffer): string {
-  const start = bytes.toString('hex', 0, 4);
-  if (/^(0000|(fffe|..00)0000)/.test(start)) return 'utf-32';
-  if (/^(fffe|..00)/.test(start)) return 'utf-16le';
-  return /^(feff|00)/.test(start) ? 'utf-16be' : 'utf-8';
 }
 
 function refusal({ name }: DocumentKind, path: string, why: string): TtyfsError {
