@@ -2,8 +2,7 @@
 # Sends one command to a modem, prints the answer, and fails unless it ends in OK.
 # It works on a real port as it does on one of ttyfs's:
 #
-#   ttyfs run --dev --wire ttyS0=device:examples/devices/modem.mjs -- \
-#     examples/shell/ask-modem.sh /dev/ttyS0 ATI
+#   ttyfs run --dev --wire ttyS0=device:modem -- examples/shell/ask-modem.sh /dev/ttyS0 ATI
 set -euo pipefail
 port=${1:?give a port} command=${2:?give a command}
 

@@ -13,7 +13,7 @@ export async function readTemperature(path) {
       port.on('error', reject).on('close', gone);
       // node-serialport never closes a port that is pulled out just before a read: it reads on.
       port.port.poller.once('disconnect', gone);
-      port.write('?');
+      port.write('T?\n');
     });
     if (!/^T=-?\d+\.\d$/.test(reply)) throw new Error(`a garbled reply: ${reply}`);
     return Number(reply.slice(2));

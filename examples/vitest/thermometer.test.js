@@ -10,7 +10,7 @@ const test = base.extend({ boardOptions: { ports: 1 } });
 function thermometer(line) {
   // With settings of its own, it makes sense only to a client that has the same.
   line.setSettings({ baud: 19200, parity: 'even' });
-  line.on('data', (bytes) => bytes.includes('?') && line.write('T=21.5\n'));
+  line.onLine((text) => text === 'T?' && line.write('T=21.5\n'));
 }
 
 test('reads the temperature', async ({ board }) => {
@@ -23,7 +23,7 @@ test('sends one question and nothing else', async ({ board }) => {
   const sniffer = await board.sniff('ttyS0');
   await readTemperature(board.path('ttyS0'));
   const sent = (await sniffer.stop()).filter((e) => e.type === 'data' && e.direction === 'tx');
-  expect(Buffer.concat(sent.map((event) => event.bytes)).toString()).toBe('?');
+  expect(Buffer.concat(sent.map((event) => event.bytes)).toString()).toBe('T?\n');
 });
 
 test('notices a lost byte', async ({ board }) => {
@@ -33,6 +33,6 @@ test('notices a lost byte', async ({ board }) => {
 });
 
 test('fails if the adapter is pulled out in mid-question', async ({ board }) => {
-  await board.wire('ttyS0', (line) => line.on('data', () => board.remove('ttyS0')));
+  await board.wire('ttyS0', (line) => line.onLine(() => board.remove('ttyS0')));
   await expect(readTemperature(board.path('ttyS0'))).rejects.toThrow('the port is gone');
 });

@@ -45,6 +45,8 @@ export interface Cable {
   remote?: RemoteUart;
   /** Set once such a far end has started. */
   farEnd?: FarEnd;
+  /** Why that far end has failed. */
+  failure?: string;
 }
 
 export class Slot {
@@ -59,6 +61,8 @@ export class Slot {
   readonly maxRunNs: number;
   readonly usb: UsbIdentity | undefined;
   cable: Cable | undefined;
+  /** The last cable that was pulled out, if its far end had failed. */
+  failedCable: { readonly far: string; readonly reason: string } | undefined;
   /** How programs that list devices see it, or saw it before it was removed. */
   appearance: Appearance | undefined;
   readonly #driver: UartDriver;

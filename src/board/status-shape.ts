@@ -23,6 +23,8 @@ export interface PortStatus {
   /** `baud` is what was asked for, and `actualBaud` what the divisor makes of it. */
   readonly settings: (PortSettings & { readonly actualBaud: number }) | null;
   readonly cable: CableStatus | null;
+  /** Why there is no cable, if the last one's far end has failed. */
+  readonly failedCable: { readonly far: string; readonly reason: string } | null;
   readonly pins: Pins;
   /** One for each open(2) that is still in force. */
   readonly openers: readonly Opener[];

@@ -93,6 +93,7 @@ function portStatus(slot: Slot, slots: readonly Slot[], host: HostFacts): PortSt
     usb: usb && appearance ? { name: appearance.name, ...usb } : null,
     settings: slot.port ? settings : null,
     cable: cableStatus(slot, slots),
+    failedCable: !slot.cable && slot.failedCable ? { ...slot.failedCable } : null,
     pins: connector.pins,
     openers: openersOf(slot, host),
     bytes: { sent: connector.transmitter.sent, received },

@@ -39,7 +39,7 @@ export class Wiring {
   /** Far ends that are starting or ending. */
   readonly #pending = new Set<Promise<unknown>>();
   /** Those of far ends that are gone. */
-  readonly #pastVerdicts = new Set<string>();
+  readonly #pastVerdicts: string[] = [];
 
   constructor(host: BoardHost, slotNamed: (name: string) => Slot) {
     this.#host = host;
@@ -66,7 +66,9 @@ export class Wiring {
     const pull = this.#plugged.get(cable);
     this.#plugged.delete(cable);
     slot.cable = undefined;
-    if (cable.other) cable.other.cable = undefined;
+    slot.failedCable =
+      cable.failure === undefined ? undefined : { far: cable.far, reason: cable.failure };
+    if (cable.other) cable.other.cable = cable.other.failedCable = undefined;
     if (pull) this.#host.gate.enter(pull);
     if (cable.farEnd) await this.#track(this.#end(cable.farEnd));
   }
@@ -143,21 +145,35 @@ export class Wiring {
     const clock = kernel.lineClock;
     const uart = new RemoteUart(clock, slot.connector, setupOf(slot), slot.maxRunNs);
     cable.remote = uart;
-    let failed = false;
-    const fail = (reason: string): void => {
-      if (failed || slot.cable !== cable) return;
-      failed = true;
-      log.warn(`${slot.name}=${printable(cable.far)} is unplugged: ${printable(reason)}`);
+    const fail = (reason: string, thrown = false): void => {
+      if (cable.failure !== undefined || slot.cable !== cable) return;
+      cable.failure = reason;
+      const text = `${slot.name}=${printable(cable.far)} is unplugged: ${printable(reason)}`;
+      log.warn(text);
+      if (!(thrown && plan.rethrows)) this.#pastVerdicts.push(text);
       // This may be the middle of the line's work, where no cable can be pulled.
       void this.#track(
         Promise.resolve().then(() => (slot.cable === cable ? this.unplug(slot) : undefined)),
       );
     };
     const enter = <T>(action: () => T): T => gate.enter(action);
+    const { port } = slot.uartState;
+    const portIsRead = (): boolean => port.itty?.input_wanted ?? false;
+    port.onInputWanted = () => slot.cable?.remote?.listener.portRead?.();
 
     let farEnd: FarEnd;
     try {
-      farEnd = await plan.open({ port: slot.name, uart, clock, enter, log, owner, mountDir, fail });
+      farEnd = await plan.open({
+        port: slot.name,
+        uart,
+        clock,
+        enter,
+        log,
+        owner,
+        mountDir,
+        portIsRead,
+        fail,
+      });
     } catch (error) {
       if (slot.cable === cable) slot.cable = undefined;
       enter(() => uart.dispose());
@@ -181,7 +197,7 @@ export class Wiring {
     } catch (error) {
       this.#host.log.bug('closing a far end', error);
     }
-    if (farEnd.verdict) this.#pastVerdicts.add(farEnd.verdict);
+    if (farEnd.verdict) this.#pastVerdicts.push(farEnd.verdict);
   }
 
   #track<T>(work: Promise<T>): Promise<T> {

@@ -69,12 +69,13 @@ FAR is one of:
   loop                        a loopback plug
   bus:NAME                    a shared RS-485 line
   exec:COMMAND                a program on a pty
+  pipe:COMMAND                a program with raw bytes on stdin and stdout
   pty:LINK                    a pty for a terminal program, linked at LINK
   serial:PATH                 a real port, such as /dev/ttyUSB0
   tcp:HOST:PORT               raw bytes; also tcp-listen:[HOST:]PORT
   rfc2217:HOST:PORT           a remote port; also rfc2217-listen:[HOST:]PORT
   rules:FILE                  a device described by requests and replies, in YAML or JSON
-  device:MODULE               a device written in JavaScript
+  device:MODULE               a device in JavaScript, or modem or gps
   replay:FILE                 a recorded device`;
 
 export function addFarEndsHelp(command: Command): Command {

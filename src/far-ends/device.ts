@@ -1,21 +1,37 @@
 /** `device:MODULE`: a device written in JavaScript. This runs in the cable's child process. */
-import { accessSync, constants } from 'node:fs';
+import { accessSync, constants, statSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { quoted, TtyfsError } from '../base/errors.js';
-import type { Prepare } from './plumbing/child/job.js';
-import { causeOf, enterFolder, jobPath } from './plumbing/child/owner.js';
+import { gps } from './devices/gps.js';
+import { modem } from './devices/modem.js';
+import type { Job, Prepare } from './plumbing/child/job.js';
+import { causeOf, folderOf, jobPath } from './plumbing/child/owner.js';
 import type { Device } from './plumbing/device/device.js';
 
+const READY = new Map<string, Device>(Object.entries({ modem, gps }));
+
+function namesFile({ cwd, argument }: Job): boolean {
+  try {
+    return statSync(resolve(cwd, argument)).isFile();
+  } catch {
+    return false;
+  }
+}
+
 export const prepare: Prepare = async (job) => {
+  const ready = READY.get(job.argument);
+  if (ready && !namesFile(job)) return ready;
   const path = jobPath(job);
   try {
     accessSync(path, constants.R_OK);
   } catch (error) {
     throw new TtyfsError(
-      `cannot read ${quoted(path)} (${causeOf(error)}); give the path of a JavaScript module`,
+      `cannot read ${quoted(path)} (${causeOf(error)}); give the path of a JavaScript module, ` +
+        `or ${[...READY.keys()].join(' or ')}`,
     );
   }
-  enterFolder(job);
+  process.chdir(folderOf(job));
   const module = (await import(pathToFileURL(path).href).catch((error: unknown) => {
     const [cause] = String(error).split('\n');
     throw new TtyfsError(`cannot load ${quoted(path)} (${cause}); run it with node to see more`);

@@ -18,8 +18,13 @@ export interface FarEndContext {
   readonly owner: { readonly uid: number; readonly gid: number };
   /** The real path of the mount, if there is or will be one. No far end's file may be in it. */
   readonly mountDir?: string;
-  /** Ends this cable and no other, and logs `reason`. The board then calls `close`. */
-  fail(reason: string): void;
+  /** Whether a program has asked the port for input since it was opened. */
+  portIsRead(): boolean;
+  /**
+   * Ends this cable and no other, logs `reason` and fails a `ttyfs run`. The board then calls
+   * `close`. `thrown` says that the reason is an error of a device's own.
+   */
+  fail(reason: string, thrown?: boolean): void;
 }
 
 export interface FarEnd {
@@ -48,6 +53,8 @@ export interface FarEndRequest {
 export interface FarEndPlan {
   /** As in `--wire PORT=FAR`. */
   readonly text: string;
+  /** What its device throws reaches the test directly, and needs no verdict. */
+  readonly rethrows?: boolean;
   /** Rejects with `TtyfsError`, leaving nothing behind. */
   open(context: FarEndContext): Promise<FarEnd>;
 }

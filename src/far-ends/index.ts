@@ -61,6 +61,7 @@ const rules: Kind = {
 const KINDS = new Map<string, Kind>(
   Object.entries({
     exec: inChild('exec', 'COMMAND'),
+    pipe: inChild('pipe', 'COMMAND'),
     pty: inChild('pty', 'LINK'),
     serial: inChild('serial', 'PATH'),
     tcp: onNetwork('dials', async () => (await import('./tcp.js')).openTcp),

@@ -64,6 +64,8 @@ export interface RemoteListener {
   portFlow?(): void;
   /** The port has been opened, or closed for the last time. */
   portPower?(on: boolean): void;
+  /** A program has asked the port for input, for the first time since it was opened. */
+  portRead?(): void;
 }
 
 export class RemoteUart {

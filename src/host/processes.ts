@@ -10,7 +10,12 @@ interface ProcessStat {
   readonly hasTerminal: boolean;
   /** Tells a process from a later one with the same id. */
   readonly startTime: string;
+  /** The processor time that it has used, with the children that it has waited for. */
+  readonly cpuMs: number;
 }
+
+/** USER_HZ is 100. */
+const MS_PER_TICK = 10;
 
 /** Empty if the process has ended, or is hidden. */
 export function readProc(pid: number, file: string): Buffer {
@@ -34,6 +39,7 @@ export function statOf(pid: number): ProcessStat | undefined {
     session: Number(session),
     hasTerminal: terminal !== '0',
     startTime: fields[19],
+    cpuMs: MS_PER_TICK * fields.slice(11, 15).reduce((sum, ticks) => sum + Number(ticks), 0),
   };
 }
 

@@ -1,5 +1,5 @@
 // The device interface over a stream in this process, and then modules in their child process.
-import { readFileSync } from 'node:fs';
+import { mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Duplex, PassThrough } from 'node:stream';
 import fc from 'fast-check';
@@ -8,6 +8,7 @@ import { TCSBRK } from '../../src/abi/ioctls.js';
 import { CRTSCTS, PARMRK } from '../../src/abi/termios.js';
 import { streamFarEnd } from '../../src/far-ends/plumbing/device/board-side.js';
 import { runDevice } from '../../src/far-ends/plumbing/device/device-side.js';
+import { LineSplitter, TOO_LONG } from '../../src/far-ends/plumbing/device/lines.js';
 import { MS } from '../support/bench.js';
 import { ALL_BYTES, eventually, farBench, hasText, isAlive, pattern } from './support.js';
 
@@ -202,7 +203,50 @@ describe('the device interface', () => {
   });
 });
 
+describe('onLine', () => {
+  test('answers a request that the line has split, and drops a line that is too long', async () => {
+    const bench = await withDevice((line) =>
+      line.onLine((text, bytes) => line.write(`[${text} ${bytes.length}]`), { maxBytes: 4 }),
+    );
+    const port = bench.open();
+    await port.send('T?\r\n\né\rtoo long\nlast\n');
+    expect(await port.receiveThrough('4]')).toBe('[T? 2][ 0][é 2][last 4]');
+    expect(bench.log.lines).toEqual([expect.stringContaining('dropped a line of over 4 bytes')]);
+    expect(() => bench.line.onLine('\n', () => {})).toThrow('onLine takes a function');
+    expect(() => bench.line.onLine(() => {}, { delimiter: '' })).toThrow('a delimiter is');
+    expect(() => bench.line.onLine(() => {}, { maxBytes: 0 })).toThrow('maxBytes is');
+  });
+
+  test('finds the lines that String.split does, however the bytes are cut', () => {
+    const pieces = fc.array(fc.string({ unit: fc.constantFrom('a', 'b', '\r', '\n') }));
+    const delimiters = fc.constantFrom(undefined, '\n', '\r\n', 'aab');
+    const limits = fc.integer({ min: 1, max: 9 });
+    const property = fc.property(pieces, delimiters, limits, (pieces, delimiter, maxBytes) => {
+      const splitter = new LineSplitter({ delimiter, maxBytes });
+      const lines = pieces.flatMap((piece) => [...splitter.split(Buffer.from(piece))]);
+      const expected = pieces
+        .join('')
+        .split(delimiter ?? /\r\n?|\n/)
+        .slice(0, -1);
+      expect(lines).toEqual(
+        expected.map((text) => (text.length > maxBytes ? TOO_LONG : Buffer.from(text))),
+      );
+    });
+    fc.assert(property, { seed: 5, numRuns: 500 });
+  });
+});
+
 describe('device:MODULE', () => {
+  test('a ready device goes by its name, unless a file has that name', async () => {
+    const bench = await farBench();
+    const [gps, own] = [bench.open(), bench.open('ttyS1')];
+    mkdirSync(join(bench.dir, 'gps'));
+    bench.file('modem', `module.exports = (line) => line.write('mine')`);
+    await Promise.all([bench.wire('device:gps'), bench.wire('device:modem', 'ttyS1')]);
+    expect(await gps.receiveThrough('\n')).toMatch(/^\$GPRMC,.*,5128.6740,N,/);
+    expect(await own.receiveThrough('mine')).toBe('mine');
+  });
+
   test('floods a 9600-baud port at its pace, and is held back', async () => {
     const bench = await farBench();
     const port = bench.open();
@@ -231,6 +275,7 @@ describe('device:MODULE', () => {
     await bench.until(() => !bench.cable());
     expect(bench.log.lines).toEqual([expect.stringMatching(reason)]);
     expect(bench.log.lines[0]).toMatch(/^ttyS0=device:bad.mjs is unplugged: /);
+    expect(bench.board.verdicts()).toEqual(bench.log.lines);
     expect(port.inputs()).toBe('');
     await a.send('alive');
     expect(await b.receiveThrough('alive')).toBe('alive');

@@ -3,8 +3,8 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { spawn } from 'node-pty';
 import { expect, onTestFinished, test } from 'vitest';
-import { environment, mount, output, PYTHON, ttyfs } from '../support/mount.js';
-import { eventually, example, hasText } from './support.js';
+import { environment, mount, output, PYTHON, tempDir, ttyfs } from '../support/mount.js';
+import { eventually, example, hasText, pattern } from './support.js';
 
 test('exec:bash in minicom has a prompt, editing, Ctrl-C and a full-screen program', async () => {
   const { path, work } = await mount(['--wire', 'ttyS0=exec:PS1="board> " exec bash --norc']);
@@ -34,8 +34,39 @@ test('exec:bash in minicom has a prompt, editing, Ctrl-C and a full-screen progr
   await type('q', 'board>');
 });
 
-test('the example modem dials, escapes, and hangs up with DTR', async () => {
-  const board = await mount(['--wire', `ttyS0=${example('modem.mjs')}`]);
+test('pipe:cat plays a whole capture to pyserial, which is slow to flush and reads late', async () => {
+  const cwd = tempDir();
+  const capture = pattern(6000);
+  writeFileSync(join(cwd, 'track'), capture);
+  const script = `
+import os, serial, time
+s = serial.Serial(os.environ['TTYFS_DIR'] + '/ttyS0', 115200, timeout=30)
+time.sleep(0.4)
+s.reset_input_buffer()
+first = s.read(1)
+while s.cd: time.sleep(0.02)
+print((first + s.read(${capture.length - 1})).hex())`;
+  const far = 'ttyS0=pipe:echo playing >&2; cat track';
+  const result = await ttyfs(['run', '--wire', far, '--', PYTHON, '-c', script], { cwd });
+  expect(result).toMatchObject({ status: 0, stdout: `${capture.toString('hex')}\n` });
+  expect(result.stderr).toContain('playing\n');
+});
+
+test('a device that throws fails each run in which it does, and status says why', async () => {
+  const board = await mount(['--raw']);
+  writeFileSync(join(board.work, 'bad.mjs'), 'export default (l) => l.onLine(() => { throw 7 })');
+  const why = 'device:bad.mjs is unplugged: the device threw 7';
+  for (let runs = 0; runs < 2; runs++) {
+    await output(board.ttyfs(['wire', 'ttyS3=device:bad.mjs']));
+    const run = ['run', '--dir', board.dir, '--', 'sh', '-c', 'echo >$TTYFS_DIR/ttyS3'];
+    const { status, stderr } = await board.ttyfs(run);
+    expect([status, stderr]).toEqual([1, `ttyfs: the run has failed: ttyS3=${why}\n`]);
+  }
+  expect(await output(board.ttyfs(['status']))).toContain(`FAILED    ${why}\n`);
+});
+
+test('the modem dials, escapes, and hangs up with DTR', async () => {
+  const board = await mount(['--wire', 'ttyS0=device:modem']);
   const script = `
 import serial, time
 s = serial.Serial('tty/ttyS0', timeout=30)

@@ -3,7 +3,7 @@ import { lstatSync, readFileSync, readlinkSync, rmSync, symlinkSync } from 'node
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { HUPCL } from '../../src/abi/termios.js';
-import { bash, start } from '../support/mount.js';
+import { bash, PYTHON, start } from '../support/mount.js';
 import { ALL_BYTES, farBench, hasText, isAlive, pattern } from './support.js';
 
 describe('exec:', () => {
@@ -68,6 +68,39 @@ describe('exec:', () => {
     const data = Buffer.concat([ALL_BYTES, pattern(200_000)]);
     await port.send(data);
     expect((await port.receive(data.length)).equals(data)).toBe(true);
+  });
+
+  test.each([
+    'stty raw -echo; cat',
+    'sleep 0.3; stty raw; stty -echo; cat',
+    `${PYTHON} -c 'import os, select, tty; tty.setraw(0)\nwhile select.select([0], [], []): os.write(1, os.read(0, 99))'`,
+    `${process.execPath} -e 'setTimeout(() => process.stdin.setRawMode(true).pipe(process.stdout), 100)'`,
+  ])('a request that is sent at the open arrives whole: %s', async (command) => {
+    const bench = await farBench();
+    await bench.wire(`exec:${command}`);
+    const request = Buffer.from('0103000d0001', 'hex');
+    for (let opens = 0; opens < 2; opens++) {
+      const port = bench.open();
+      port.write(request);
+      expect(await port.receive(request.length)).toEqual(request);
+      port.close();
+    }
+  });
+
+  test('a program that never sets its terminal up gets edited lines, and their echo', async () => {
+    const bench = await farBench();
+    await bench.wire('exec:cat');
+    const port = bench.open();
+    port.write('ax\x7fb\r');
+    expect(await port.receiveThrough('\r\nab\r\n')).toBe('ax\b \bb\r\nab\r\n');
+  });
+
+  test('a program that never reads still gets its Ctrl-C, which fails no run', async () => {
+    const bench = await farBench();
+    await bench.wire('exec:exec sleep 100');
+    bench.open().write('\x03');
+    await bench.logged('the program was killed by SIGINT');
+    expect(bench.board.verdicts()).toEqual([]);
   });
 
   test('a flood is held back, and none of it is left for the next open', async () => {

@@ -9,6 +9,7 @@ const EXPORTS = {
   index:
     'Board BoardOptions BoardStatus Device DeviceLine Fault LineSettings MountOptions ' +
     'MountedBoard Pins PortSettings PortStatus RecordedEvent Sniffer TtyfsError mount',
+  devices: 'gps modem',
   virtual: 'VirtualBoard VirtualPort createBoard',
   vitest: 'test',
 };

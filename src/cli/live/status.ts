@@ -56,12 +56,14 @@ function faultsText({ waiting, noise, forced }: PortStatus['faults']): string {
 }
 
 function portText(port: PortStatus): string {
-  const { device, usb, cable, pins, openers, bytes, errors, queued, lost, faults } = port;
+  const { device, usb, cable, failedCable, pins, openers, bytes, errors, queued, lost, faults } =
+    port;
   const opened = openers.map(({ pid, command }) => `${command ?? 'process'} (${pid})`);
   const rows = [
     ['device', device ?? ''],
     ['usb', usb ? usbText(usb) : ''],
     ['cable', cable ? cable.far + (cable.state ? ` (${cable.state})` : '') : 'none'],
+    ['FAILED', failedCable ? `${failedCable.far} is unplugged: ${failedCable.reason}` : ''],
     ...(cable?.mismatches ?? []).map((mismatch) => ['MISMATCH', mismatchText(mismatch)]),
     ['pins on', PIN_NAMES.filter((pin) => pins[pin]).join(' ') || 'none'],
     ['open by', opened.join(', ') || 'nobody'],

@@ -96,6 +96,7 @@ function* tty_read(file: File, buf: Uint8Array): Blocking<number> {
   trace?.('tty_read %s %d', tty.name, buf.length);
   if (tty.io_error) throw errno('EIO');
   if (buf.length === 0) return 0;
+  want_input(tty);
   const ldisc = tty_ldisc_ref(tty);
   try {
     return yield* ldisc.read(tty, file, buf);
@@ -143,9 +144,16 @@ function* do_tty_write(tty: TtyStruct, file: File, buf: Uint8Array): Blocking<nu
   return written;
 }
 
+function want_input(tty: TtyStruct): void {
+  if (tty.input_wanted) return;
+  tty.input_wanted = true;
+  tty.port.onInputWanted?.();
+}
+
 function tty_poll(file: File, wait?: PollTable): number {
   const tty = file_tty(file);
   trace?.('tty_poll %s', tty.name);
+  want_input(tty);
   return tty.ldisc.poll?.(tty, file, wait) ?? 0;
 }
 

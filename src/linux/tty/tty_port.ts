@@ -58,6 +58,8 @@ export class TtyPort {
   readonly delta_msr_wait = new WaitQueue();
   /** Behind the node's `InputGauge`. */
   readonly input_changed = new WaitQueue();
+  /** Called when the terminal's `input_wanted` is set. */
+  onInputWanted: (() => void) | undefined;
 
   constructor(kernel: Kernel, ops: TtyPortOperations) {
     this.ops = ops;

@@ -32,6 +32,8 @@ export class TtyStruct {
   exclusive = false;
   /** The port is not running: it was hung up or closed, or it failed to start. */
   io_error = false;
+  /** It has been read or polled. Linux keeps no such note; a far end may wait for it. */
+  input_wanted = false;
 
   // The line discipline
   ldisc: TtyLdiscOps;

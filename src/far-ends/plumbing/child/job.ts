@@ -7,7 +7,7 @@ export const STREAM_FD = 3;
 export const LIFELINE_FD = 4;
 
 export interface Job {
-  readonly kind: 'device' | 'exec' | 'pty' | 'serial' | 'file';
+  readonly kind: 'device' | 'exec' | 'pipe' | 'pty' | 'serial' | 'file';
   /** The MODULE, COMMAND, LINK or FILE. */
   readonly argument: string;
   readonly cwd: string;

@@ -12,6 +12,7 @@ import { becomeOwner } from './owner.js';
 const DEVICES = {
   device: () => import('../../device.js'),
   exec: () => import('../../exec.js'),
+  pipe: () => import('../../pipe.js'),
   pty: () => import('../../pty.js'),
   serial: () => import('../../serial/index.js'),
 };

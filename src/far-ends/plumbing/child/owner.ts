@@ -1,5 +1,5 @@
 /** Makes the child the mount's owner, and finds the owner's paths. */
-import { realpathSync } from 'node:fs';
+import { accessSync, constants, realpathSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
@@ -66,11 +66,12 @@ export function causeOf(error: unknown): string {
   return getSystemErrorMap().get(errno)?.[1] ?? messageOf(error);
 }
 
-/** A folder that is gone, or that only root may enter, leaves the child in `/`. */
-export function enterFolder({ cwd }: Job): void {
+/** Where the job's code runs: its folder, or `/` if that is gone or only root may enter it. */
+export function folderOf({ cwd }: Job): string {
   try {
-    process.chdir(cwd);
+    accessSync(cwd, constants.X_OK);
+    return realpathSync(cwd);
   } catch {
-    // Whatever needs the folder will say so.
+    return '/'; // Whatever needs the folder will say so.
   }
 }

@@ -80,6 +80,9 @@ export async function openInChild(task: Task, context: FarEndContext): Promise<F
     const device = await openDevice(stream, context, reap);
     return {
       state: () => device.state(),
+      get verdict() {
+        return device.verdict;
+      },
       drained: () => device.drained(),
       close: () => device.close().finally(reap),
     };

@@ -4,21 +4,19 @@
  * node-pty makes the pty, but its own stream is not used: that queues input without limit, spins
  * while the pty is full, and drops the output that is unread 200 ms after the program's exit.
  */
-import { closeSync, constants, openSync, readSync, writeSync } from 'node:fs';
+import { closeSync, constants, openSync, readSync, readvSync, writeSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import type { SocketConstructorOpts } from 'node:net';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { ReadStream } from 'node:tty';
 import { messageOf, TtyfsError } from '../../../base/errors.js';
 import type { DeviceLine } from '../device/device.js';
+import { unlessBusy, writeAll } from './descriptors.js';
 
 /** Little is read ahead of the line, so that Ctrl-C soon stops a program's output. */
 const PIECE_BYTES = 512;
 const PIECES_AHEAD = 2;
 /** More than a pty holds, but a limit in case somebody is still writing. */
 const MAX_REST_BYTES = 256 * 1024;
-/** Node cannot wait for a master to become writable, so a full one is tried again and again. */
-const MAX_RETRY_MS = 50;
 
 export const SIZE = { columns: 80, rows: 24 } as const;
 
@@ -59,6 +57,7 @@ export function loadPtyBinding(): PtyBinding {
 export class Terminal {
   /** Held open, so that the master neither ends nor fails while nobody else has the slave. */
   readonly slave: number;
+  readonly path: string;
 
   readonly #master: number;
   readonly #line: DeviceLine;
@@ -70,47 +69,60 @@ export class Terminal {
   constructor(master: number, slavePath: string, line: DeviceLine) {
     this.#master = master;
     this.#line = line;
-    this.slave = openSync(slavePath, constants.O_RDWR | constants.O_NOCTTY);
+    this.path = slavePath;
+    this.slave = openSync(slavePath, constants.O_RDWR | constants.O_NOCTTY | constants.O_NONBLOCK);
     const onread = { buffer: this.#piece, callback: (count: number) => this.#forward(count) };
     this.#reader = new ReadStream(master, { onread } as SocketConstructorOpts);
   }
 
-  /** From now on, what is written to the slave goes to the line. */
-  start(): void {
-    if (this.#piecesAhead < PIECES_AHEAD && !this.#reader.destroyed) this.#reader.resume();
+  get closed(): boolean {
+    return this.#reader.destroyed;
   }
 
-  /** Resolves when the pty has taken all of `bytes`, or is full while `giveUp` says so. */
-  async type(bytes: Uint8Array, giveUp: () => boolean): Promise<void> {
-    let retryMs = 0;
-    while (bytes.length > 0 && !this.#reader.destroyed) {
-      const count = unlessBusy(() => writeSync(this.#master, bytes));
-      bytes = bytes.subarray(count);
-      if (count > 0) retryMs = 0;
-      else if (giveUp()) return;
-      else await sleep((retryMs = Math.min(2 * retryMs + 1, MAX_RETRY_MS)));
+  /**
+   * Whether a program waits in a read of the slave. It then holds n_tty's `atomic_read_lock`, so
+   * even a read of no bytes would block. `readSync` would not make that call.
+   */
+  get hasReader(): boolean {
+    try {
+      readvSync(this.slave, [Buffer.alloc(0)]);
+      return false;
+    } catch (error) {
+      return (error as NodeJS.ErrnoException).code === 'EAGAIN';
     }
   }
 
-  /** Sends what the pty holds now, and resolves when that has left. Nothing is sent after it. */
-  flush(): Promise<void> {
+  /** From now on, what is written to the slave goes to the line. */
+  start(): void {
+    if (this.#piecesAhead < PIECES_AHEAD && !this.closed) this.#reader.resume();
+  }
+
+  /** Resolves when the pty has taken all of `bytes`, or is full while `giveUp` says so. */
+  type(bytes: Uint8Array, giveUp: () => boolean): Promise<void> {
+    const write = (rest: Uint8Array): number =>
+      this.closed ? rest.length : writeSync(this.#master, rest);
+    return writeAll(bytes, write, giveUp);
+  }
+
+  /** Sends what the pty holds now. Nothing is sent after it. */
+  flush(): void {
+    if (this.closed) return;
     for (let total = 0, count = 1; count > 0 && total < MAX_REST_BYTES; total += count) {
       count = unlessBusy(() => readSync(this.#master, this.#piece));
       if (count > 0) this.#forward(count);
     }
     this.mute();
-    return this.#line.write('');
   }
 
   /** Throws away the output from here on. */
   mute(): void {
     this.#forwarding = false;
-    if (!this.#reader.destroyed) this.#reader.resume();
+    if (!this.closed) this.#reader.resume();
   }
 
   /** Hangs up whoever has the slave. */
   close(): void {
-    if (this.#reader.destroyed) return;
+    if (this.closed) return;
     this.#reader.destroy();
     closeSync(this.slave);
   }
@@ -126,14 +138,5 @@ export class Terminal {
       () => this.mute(),
     );
     return ++this.#piecesAhead < PIECES_AHEAD;
-  }
-}
-
-function unlessBusy(transfer: () => number): number {
-  try {
-    return transfer();
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === 'EAGAIN') return 0;
-    throw error;
   }
 }

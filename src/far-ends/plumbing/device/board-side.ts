@@ -39,6 +39,8 @@ class StreamDevice implements DeviceFarEnd {
   readonly #progress = new EventEmitter();
   #starting: { resolve(): void; reject(error: Error): void } | undefined;
   #status = 'running';
+  #verdict = '';
+  #verdicts = 0;
   #over = false;
   #dtr: boolean;
   #told: PortState | undefined;
@@ -68,6 +70,7 @@ class StreamDevice implements DeviceFarEnd {
       portFlow: tellState,
       portPower: tellState,
       breakLevel: tellState,
+      portRead: tellState,
     };
     context.enter(() => uart.setPins({ cts: true, dsr: true, dcd: true }));
     this.#outbox = new Outbox(context);
@@ -84,6 +87,13 @@ class StreamDevice implements DeviceFarEnd {
 
   state(): string {
     return this.#channel.full ? `${this.#status}, not reading` : this.#status;
+  }
+
+  /** With its count, a repeat is news to a run that has joined in between. */
+  get verdict(): string | undefined {
+    if (this.#verdicts === 0) return undefined;
+    const count = this.#verdicts > 1 ? ` (failure ${this.#verdicts})` : '';
+    return `${this.#context.port}: ${this.#verdict}${count}`;
   }
 
   async drained(): Promise<void> {
@@ -115,6 +125,7 @@ class StreamDevice implements DeviceFarEnd {
       settings: settingsOf(format),
       pins,
       open: powered,
+      read: this.#context.portIsRead(),
       breaking: transmitter.breaking,
       request,
     };
@@ -164,8 +175,11 @@ class StreamDevice implements DeviceFarEnd {
       this.#status = printable(message.text);
       if (message.level)
         log[message.level === 'warn' ? 'warn' : 'info'](`${port}: ${this.#status}`);
+    } else if (message.type === 'verdict') {
+      this.#verdict = printable(message.text);
+      this.#verdicts++;
     } else if (message.type === 'failed') {
-      return this.#fail(printable(message.text));
+      return this.#fail(printable(message.text), true);
     } else if (this.#hangupsAnswered === this.#hangups) {
       this.#queue(message);
     }
@@ -196,11 +210,11 @@ class StreamDevice implements DeviceFarEnd {
     }
   }
 
-  #fail(reason: string): void {
+  #fail(reason: string, thrown = false): void {
     if (this.#over) return;
     this.#over = true;
     if (this.#starting) this.#starting.reject(new TtyfsError(reason));
-    else this.#context.fail(reason);
+    else this.#context.fail(reason, thrown);
   }
 }
 
@@ -225,5 +239,5 @@ export const OWN_DEVICE = 'device';
 
 /** The far end that is the device which `runDevice` runs at the other end of `stream`. */
 export function streamFarEnd(text: string, stream: Duplex): FarEndPlan {
-  return { text, open: (context) => openDevice(stream, context) };
+  return { text, rethrows: true, open: (context) => openDevice(stream, context) };
 }

@@ -7,7 +7,8 @@ import type { InputPins, OutputPins } from '../../../hardware/line-event.js';
 import { type LineSettings, sameSettings, settingsOf } from '../../../hardware/line-format.js';
 import { endStream } from '../end-stream.js';
 import { areSettings, VALID_SETTINGS } from '../settings.js';
-import type { Device, DeviceEvents, DeviceLine } from './device.js';
+import type { Device, DeviceEvents, DeviceLine, LineOptions } from './device.js';
+import { LineSplitter, TOO_LONG } from './lines.js';
 import {
   arePins,
   Channel,
@@ -86,10 +87,29 @@ export class DeviceEnd implements DeviceLine {
 
   on<Event extends keyof Events>(event: Event, listener: Events[Event]): void {
     if (!Object.hasOwn(this.#listeners, event)) {
-      const valid = 'data, pins, settings, break or close';
+      const valid = 'data, pins, settings, break or close, or call onLine';
       throw new TypeError(`${quoted(String(event))} is not an event; listen for ${valid}`);
     }
     this.#listeners[event].push(listener);
+  }
+
+  onLine(listener: (text: string, bytes: Buffer) => unknown, options?: LineOptions): void {
+    if (typeof listener !== 'function' || !['object', 'undefined'].includes(typeof options)) {
+      throw new TypeError('onLine takes a function, and then { delimiter, maxBytes } if need be');
+    }
+    const splitter = new LineSplitter(options);
+    let warned = false;
+    this.on('data', async (bytes) => {
+      for (const line of splitter.split(bytes)) {
+        if (line !== TOO_LONG) {
+          await listener(line.toString(), line);
+        } else if (!warned) {
+          warned = true;
+          const limit = `over ${splitter.maxBytes} bytes; check the delimiter, or raise maxBytes`;
+          this.setStatus(`the device has dropped a line of ${limit}`, 'warn');
+        }
+      }
+    });
   }
 
   write(data: Uint8Array | string): Promise<void> {
@@ -148,6 +168,15 @@ export class DeviceEnd implements DeviceLine {
   hangUpWithDtr(): void {
     this.#hangsUp = true;
     this.#channel.send({ type: 'hangs up' });
+  }
+
+  get portState(): PortState {
+    return this.#state;
+  }
+
+  /** Fails a `ttyfs run`, and leaves the cable in. */
+  failRun(reason: string): void {
+    this.#channel.send({ type: 'verdict', text: reason.slice(0, MAX_TEXT_LENGTH) });
   }
 
   /** What `ttyfs status` shows. With a `level` it is also logged. */

@@ -5,7 +5,7 @@ import type { LineSettings } from '../../../hardware/line-format.js';
 /**
  * The default export of a `device:` module. It is called once for each cable, which is plugged in
  * when it returns or first awaits: add listeners and set the first pins before that. If it or one
- * of its listeners throws or rejects, the cable is pulled out.
+ * of its listeners throws or rejects, the cable is pulled out and the run fails.
  */
 export type Device = (line: DeviceLine) => unknown;
 
@@ -26,6 +26,13 @@ export interface DeviceEvents {
   close: () => unknown;
 }
 
+export interface LineOptions {
+  /** What ends a line. Unless told, CR, LF and CR LF each do. */
+  readonly delimiter?: string | Uint8Array;
+  /** A longer line is dropped, and the log says so. 65536 unless told. */
+  readonly maxBytes?: number;
+}
+
 /**
  * A device's end of the cable. What it does happens on the line in the order of the calls. Once
  * the cable is out, the promises reject.
@@ -39,6 +46,11 @@ export interface DeviceLine {
   readonly settings: LineSettings;
 
   on<Event extends keyof DeviceEvents>(event: Event, listener: DeviceEvents[Event]): void;
+  /**
+   * Calls `listener` with each whole line from the port, however it was split on the way. It gets
+   * the line without its delimiter, as UTF-8 text and as bytes.
+   */
+  onLine(listener: (text: string, bytes: Buffer) => unknown, options?: LineOptions): void;
   /** Resolves when the last byte has left. A string is sent as UTF-8. */
   write(data: Uint8Array | string): Promise<void>;
   /** Holds the line low, for 250 ms of the line's time unless told. Resolves when that is over. */

@@ -25,6 +25,8 @@ export interface PortState {
   readonly settings: LineSettings;
   readonly pins: OutputPins;
   readonly open: boolean;
+  /** A program has asked for input since the port was opened. */
+  readonly read: boolean;
   readonly breaking: boolean;
   readonly request: RemoteUart['request'];
 }
@@ -55,6 +57,8 @@ export type ToBoard =
   | { type: 'hangs up' }
   | { type: 'hung up' }
   | { type: 'status'; text: string; level?: 'info' | 'warn' }
+  /** Fails a `ttyfs run`, and leaves the cable in. */
+  | { type: 'verdict'; text: string }
   | { type: 'failed'; text: string };
 
 export function arePins(value: unknown): value is Partial<InputPins> {
