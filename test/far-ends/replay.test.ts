@@ -115,6 +115,43 @@ describe('the player', () => {
     expect(answers).toEqual(['A', 'B', 'C\xff\0\0']);
   });
 
+  test.each([[[]], [[power(0, false)]]])(
+    'plays what was trimmed of its open: %#',
+    async (start) => {
+      const bench = await playing([
+        ...start,
+        data('tx', SECOND, 'AT'),
+        data('rx', 2 * SECOND, 'OK'),
+      ]);
+      const port = bench.open();
+      port.write('AT');
+      bench.settle();
+      expect([port.readAvailable().toString(), bench.state()]).toEqual(['OK', 'played to the end']);
+    },
+  );
+
+  test.each([
+    ['tx', 115200, 1],
+    ['rx', 115200, 1],
+    ['tx', 9600, 0],
+    ['rx', 9600, 0],
+  ])('of %s at %i baud warns a port at 9600 %i times', async (direction, baud, count) => {
+    const warnings = [];
+    const settings = { baud, dataBits: 8, parity: 'none', stopBits: 1 };
+    const script = scriptOf([{ type: 'settings', settings, timeNs: 0 }, data(direction, 0, 'AT')]);
+    const bench = await farBench();
+    const log = { warn: (message) => warnings.push(message) };
+    const open = async (context) => new Player(script, { ...context, log }, undefined);
+    await bench.wire({ text: 'replay', open });
+    const port = bench.open();
+    if (direction === 'tx') port.write('AT');
+    bench.settle();
+    port.close();
+    bench.settle();
+    const warning = 'ttyS0 is at 9600 8N1, but its recording was made at 115200 8N1';
+    expect(warnings).toEqual(Array(count).fill(expect.stringContaining(warning)));
+  });
+
   test.each([
     ['AT\rATH0\r', 'at offset 5: expected 44 31 0d |D1.|, got 48 30 0d |H0.|'],
     ['AT\rATD1\r\0', 'at offset 8: expected nothing more, got 00 |.|'],

@@ -4,6 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { TtyfsError } from '../../src/base/errors.js';
 import { eventLine, headerLine, MAX_LINE_BYTES } from '../../src/recording/format.js';
 import { RecordingParser } from '../../src/recording/parser.js';
+import { anyEvent } from './support.js';
 
 const sample = readFileSync(new URL('fixtures/version-1.jsonl', import.meta.url));
 const header = { port: 'ttyS0', started: '2026-01-01T12:00:00.000Z' };
@@ -23,34 +24,6 @@ function outcome(...chunks: Uint8Array[]) {
     throw error;
   }
 }
-
-const plain = { noNullPrototype: true };
-const on = fc.boolean();
-const direction = fc.constantFrom('tx', 'rx');
-const bytes = fc.uint8Array({ minLength: 1 });
-const settings = fc.record(
-  {
-    baud: fc.double({ min: 0.5, max: 1e8, noNaN: true }),
-    dataBits: fc.integer({ min: 5, max: 8 }),
-    parity: fc.constantFrom('none', 'even', 'odd', 'mark', 'space'),
-    stopBits: fc.constantFrom(1, 1.5, 2),
-  },
-  plain,
-);
-const event = (type: string, fields: object) =>
-  fc.record({ timeNs: fc.integer({ min: 1000 }), type: fc.constant(type), ...fields }, plain);
-const anyEvent = fc.oneof(
-  event('data', { direction, startNs: fc.nat(1000), bytes }),
-  event('data', { direction, startNs: fc.nat(1000), bytes, settings }),
-  event('received', { bytes, errors: fc.subarray(['parity', 'frame', 'break', 'overrun']) }),
-  event('lost', { cause: fc.string({ unit: 'grapheme' }), count: fc.nat() }),
-  event('break', { direction, on }),
-  event('pins', { pins: fc.record({ dtr: on, rts: on, cts: on, dsr: on, dcd: on, ri: on }) }),
-  event('settings', { settings }),
-  event('power', { on }),
-  event('gap', { missedEvents: fc.nat(), missedBytes: fc.nat() }),
-  event('end', {}),
-);
 
 describe('a recording', () => {
   it('of version 1 is read, and written again byte for byte', () => {
@@ -95,6 +68,23 @@ describe('a recording', () => {
     expect(parse(text)).toEqual(parse(sample));
   });
 
+  it.each(['\ufeff', ''])('reads the same in UTF-16, after the mark %j', (mark) => {
+    const little = Buffer.from(mark + sample.toString(), 'utf16le');
+    for (const file of [little, Buffer.from(little).swap16()]) {
+      expect(parse(...Array.from(file, (byte) => Uint8Array.of(byte)))).toEqual(parse(sample));
+    }
+  });
+
+  it('is named as cut short, wherever in a line the cut is', () => {
+    const text = sample.toString();
+    for (let end = 1; end < text.length; end++) {
+      if (text[end] === '\n' || text[end - 1] === '\n') continue;
+      const cut = text.slice(0, end);
+      const message = `a.jsonl:${cut.split('\n').length}: the recording is cut short`;
+      expect(() => parse(cut, end % 2 ? '' : '\n')).toThrow(message);
+    }
+  });
+
   const first = headerLine(header);
   const data = '{"timeNs":1,"type":"data","direction":"tx"';
   it.each([
@@ -102,6 +92,7 @@ describe('a recording', () => {
     ['hello\n', 'a.jsonl:1: this is not JSON'],
     ['{"a":1}\n', 'a.jsonl:1: this is not a recording'],
     [first.replace(':1,', ':2,'), 'this is version 2, and this ttyfs reads 1; upgrade ttyfs'],
+    [`${first}${data}\n{}`, 'a.jsonl:2: this is not JSON'],
     [`${first}\n[]`, 'a.jsonl:3: this is not a JSON object'],
     [`${first}{"timeNs":0,"type":"\\u001b"}`, `"type" is '\\x1b'; it must be one of data,`],
     [`${first}{"timeNs":-1,"type":"end"}`, `"timeNs" is '-1'; it must be a number, 0 or more`],

@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import { spawn } from 'node-pty';
 import { describe, expect, it } from 'vitest';
 import { ControlClient } from '../../src/server/control/client.js';
-import { RecordingParser } from '../../src/recording/parser.js';
 import { environment, MAIN, mount, output, type TestMount } from '../support/mount.js';
 import { python, TRANSPORTS } from '../server/control/support.js';
+import { dataOf, eventsIn } from './support.js';
 
 const ALL_BYTES = Buffer.from(Array.from({ length: 256 }, (_, byte) => byte));
 
@@ -24,15 +24,7 @@ async function viewOf(board: TestMount, port: string, script: string) {
   return lines.map((line) => line.trim().split(/ +/).slice(1).join(' '));
 }
 
-function recording(board: TestMount, name: string) {
-  const parser = new RecordingParser(name);
-  return [...parser.push(readFileSync(join(board.work, name))), ...parser.end()];
-}
-
-const dataOf = (events, direction) =>
-  Buffer.concat(
-    events.flatMap((e) => (e.type === 'data' && e.direction === direction ? e.bytes : [])),
-  );
+const recording = (board: TestMount, name: string) => eventsIn(join(board.work, name));
 
 describe('the view', () => {
   it('shows both directions, edges, settings and breaks in order', async () => {
@@ -211,6 +203,26 @@ describe('a sniffer that does not keep up', () => {
 });
 
 describe("sigrok's UART decoder", () => {
+  it('finds injected faults in the waveform', async () => {
+    const board = await mount();
+    const sniffer = await startSniffer(board, 'ttyS0', '--vcd', 'a.vcd');
+    const script = `
+      a, b = (open_port(p, 0, T.CS8 | T.PARENB | T.CLOCAL, T.B9600) for p in ('ttyS0', 'ttyS1'))
+      for fault in 'parity', 'frame', 'drop': inject('ttyS0', fault)
+      write(b, b'ABCD'); read(a, 3)
+      inject('ttyS0', 'noise=1'); write(b, b'E'); read(a, 1)
+      report()`;
+    await python(board, script);
+    await output(sniffer.stop());
+    const decode =
+      'sigrok-cli -I vcd:compress=100000 -i a.vcd -P uart:rx=rx:baudrate=9600:parity=even';
+    const notes = await output(board.sh(`${decode} -A uart=rx-data:rx-parity-err:rx-warnings`));
+    expect(notes.replaceAll('uart-1: ', '').trim().split('\n')).toEqual([
+      ...['41', 'Parity error', '42', 'Frame error', '44'],
+      ...['BA', 'Parity error', 'Frame error'],
+    ]);
+  });
+
   it.each([
     ['1', 115200, 'T.CS8', 'data_bits=8', 0xff],
     ['1', 19200, 'T.CS7 | T.PARENB | T.CSTOPB', 'data_bits=7:parity=even', 0x7f],

@@ -110,9 +110,14 @@ function chosen(rows: readonly Row[], { errors }: Story): Row[] {
   const kept = new Set([...rows.slice(0, ROWS.first), ...rows.slice(-ROWS.last)]);
   const keep = (row: Row): unknown => kept.size < ROWS.most && kept.add(row);
   let next = 0;
-  for (const row of rows) {
-    for (; errors[next]?.timeNs <= row.endNs; next++) keep(row);
-  }
+  rows.forEach((row, i) => {
+    for (; errors[next]?.timeNs <= row.endNs; next++) {
+      keep(row);
+      // The rest of a damaged message may be in the next row.
+      const cut = row.pieces.at(-1)?.messages.find(({ endNs }) => endNs > row.endNs + ROUNDING_NS);
+      if (cut && cut.startNs <= errors[next].timeNs && rows[i + 1]) keep(rows[i + 1]);
+    }
+  });
   if (rows.length <= ROWS.most) rows.forEach(keep);
   return rows.filter((row) => kept.has(row));
 }
