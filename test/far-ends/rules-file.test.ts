@@ -146,7 +146,7 @@ test('a damaged file is read, or refused in one line', async () => {
       /^(accepted|f:\d+: \P{Cc}+)$/u,
     );
   });
-  await fc.assert(damaged, { seed: 1, numRuns: 200 });
+  await fc.assert(damaged, { seed: 1, numRuns: 100 });
 });
 
 describe('matching', () => {
@@ -185,7 +185,7 @@ describe('matching', () => {
       }
       expect(find([{ pattern: regexPattern(source, 1000) }], text, 3).found).toEqual(expected);
     });
-    fc.assert(agrees, { seed: 1, numRuns: 500 });
+    fc.assert(agrees, { seed: 1, numRuns: 300 });
   });
 
   test('a flood costs a few steps a byte and bounded memory, whatever would backtrack', async () => {

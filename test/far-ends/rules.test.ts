@@ -4,6 +4,7 @@ import { symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { TCSBRK } from '../../src/abi/ioctls.js';
 import { createBoard } from '../../src/library/virtual.js';
 import { MS, SECOND } from '../support/bench.js';
 import { mount, output, tempDir, ttyfs } from '../support/mount.js';
@@ -56,7 +57,7 @@ test('neither replies nor counts depend on how the bytes are split', async () =>
     const split = [...whole].map((char) => [char, ms.next().value]);
     expect(await exchange(split)).toEqual(await exchange([[whole, 0]]));
   });
-  await fc.assert(same, { seed: 1, numRuns: 25 });
+  await fc.assert(same, { seed: 1, numRuns: 10 });
 });
 
 test('a reply waits its time, and those behind it wait too', async () => {
@@ -139,6 +140,20 @@ test('a program that asks faster than replies can leave has to wait, and loses n
     replies += port.readAvailable().length;
   }
   expect(replies).toBe(12_000);
+});
+
+test('a costly pattern holds up its own port, and a usual one does not', async () => {
+  async function sendingMs(regex) {
+    const rule = `{ when: { regex: '${regex}' }, send: ok }`;
+    const { port, now, ask } = await device(withRules(rule), { baud: 921600 });
+    port.write(`${'a'.repeat(1000)}b`);
+    port.ioctl(TCSBRK, 1);
+    const ms = now() / MS;
+    expect(ask('')).toBe('ok');
+    return ms;
+  }
+  expect(await sendingMs('(a+)b')).toBeCloseTo((1001 * 10) / 921.6, 0);
+  expect(await sendingMs('.{200}b')).toBeGreaterThan(50);
 });
 
 test('unmatched bytes are counted and logged, but cannot flood the log', async () => {

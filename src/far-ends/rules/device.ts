@@ -1,5 +1,5 @@
 /** Runs a script of rules on the line's clock. */
-import { sinceStartNs, type Timer } from '../../base/clock.js';
+import { NS_PER_MS, sinceStartNs, type Timer } from '../../base/clock.js';
 import type { FarEnd, FarEndContext } from '../far-end.js';
 import { showBytes } from './bytes.js';
 import { type Match, Matcher } from './matcher.js';
@@ -9,6 +9,12 @@ import { Unmatched } from './unmatched.js';
 
 /** Matching goes on in another timer after so much work, which lets the host serve other calls. */
 const STEPS_PER_TIMER = 500;
+/**
+ * Past a burst, each step of matching takes line time, and more than the host needs for it. So a
+ * costly pattern holds up its own port, and not the clock that all ports share.
+ */
+const STEP_NS = 500;
+const BURST_NS = 20 * NS_PER_MS;
 
 /** A rule that goes off by itself. */
 interface Ticker {
@@ -39,6 +45,8 @@ export class RulesDevice implements FarEnd {
   #state: string;
   #requests = 0;
   #powerChanged = false;
+  /** When the matching so far is paid for, since the board's start. */
+  #paidNs = -Infinity;
 
   constructor(script: Script, context: FarEndContext) {
     const { clock, uart } = context;
@@ -125,14 +133,24 @@ export class RulesDevice implements FarEnd {
 
   #catchUp(): void {
     if (this.#powerChanged) this.#followPower();
-    this.#matcher.steps = 0;
-    while (this.#inbox.length > 0 && !this.#sender.full) {
-      if (this.#matcher.steps > STEPS_PER_TIMER) return this.#workSoon();
+    const { clock, uart } = this.#context;
+    const untilPaidNs = (): number => Math.ceil(this.#paidNs - sinceStartNs(clock));
+    if (untilPaidNs() <= 0) this.#match();
+    const behind = this.#inbox.length > 0;
+    uart.setPaused(behind && (this.#sender.full || untilPaidNs() > 0));
+    if (!behind) for (const resolve of this.#awaitingDrain.splice(0)) resolve();
+    else if (!this.#sender.full) this.#work.armAt(clock.nowNs() + Math.max(untilPaidNs(), 0));
+  }
+
+  #match(): void {
+    const matcher = this.#matcher;
+    matcher.steps = 0;
+    while (this.#inbox.length > 0 && !this.#sender.full && matcher.steps < STEPS_PER_TIMER) {
       const reply = this.#takeByte();
       if (reply) this.#sender.add(reply);
     }
-    this.#context.uart.setPaused(this.#inbox.length > 0);
-    if (this.#inbox.length === 0) for (const resolve of this.#awaitingDrain.splice(0)) resolve();
+    const earliestNs = sinceStartNs(this.#context.clock) - BURST_NS;
+    this.#paidNs = Math.max(this.#paidNs, earliestNs) + matcher.steps * STEP_NS;
   }
 
   /** Gives the reply to the request that it completes. */

@@ -5,7 +5,18 @@ import type { FarEnd, FarEndContext, FarEndRequest } from '../far-end.js';
 import { readAsOwner } from '../plumbing/read-as-owner.js';
 import { RulesDevice } from './device.js';
 import { RULES_FILE } from './kind.js';
-import { scriptOf } from './script.js';
+import { type Script, scriptOf } from './script.js';
+
+/** A board often has many devices from one file. */
+let latest: { name: string; bytes: Buffer; script: Promise<Script> } | undefined;
+
+function scriptIn(name: string, bytes: Buffer): Promise<Script> {
+  if (latest?.name !== name || !latest.bytes.equals(bytes)) {
+    const { content, file } = parseDocument(RULES_FILE, name, bytes);
+    latest = { name, bytes, script: scriptOf(content, file) };
+  }
+  return latest.script;
+}
 
 export async function openRules(request: FarEndRequest, context: FarEndContext): Promise<FarEnd> {
   const bytes = await readAsOwner(request, context, {
@@ -13,8 +24,7 @@ export async function openRules(request: FarEndRequest, context: FarEndContext):
     maxBytes: MAX_DOCUMENT_BYTES,
     howToShorten: RULES_FILE.howToShorten,
   });
-  const { content, file } = parseDocument(RULES_FILE, request.argument, bytes);
-  const script = await scriptOf(content, file);
+  const script = await scriptIn(request.argument, bytes);
   for (const warning of script.warnings) context.log.once(warning, warning);
   return new RulesDevice(script, context);
 }
