@@ -1,5 +1,5 @@
 /** Reads a far end's file. A child answers with a line of JSON and then the content. */
-import { readFile, readlink, stat } from 'node:fs/promises';
+import { access, constants, readFile, readlink, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { quoted, TtyfsError } from '../../../base/errors.js';
 import type { FileJob } from './job.js';
@@ -42,6 +42,7 @@ export async function readJobFile(job: FileJob): Promise<Buffer> {
     await checkWay(job, path);
     const stats = await stat(path);
     if (!stats.isFile()) throw refusal('not a regular file');
+    await access(path, constants.R_OK);
     // A port of another mount is an empty file that has no end.
     if (stats.size === 0) return Buffer.alloc(0);
     if (stats.size <= wanted.maxBytes) return await readFile(path);
