@@ -23,7 +23,9 @@ const FOLDER = join(ROOT, 'examples/pytest');
 
 test('the pytest examples pass, under run and with a board for each test', async () => {
   const options = { cwd: FOLDER };
-  expect(await output(ttyfs(['run', '--', ...PYTEST, 'test_serial.py'], options))).toMatch(/^5 passed/m);
+  expect(await output(ttyfs(['run', '--', ...PYTEST, 'test_serial.py'], options))).toMatch(
+    /^5 passed/m,
+  );
   expect(await output(run([...PYTEST, 'test_sensor.py'], options))).toMatch(/^2 passed/m);
   const source = readFileSync(join(FOLDER, 'test_sensor.py'), 'utf8');
   for (const { code } of blocksOf('docs/python.md').filter(({ tag }) => tag === 'python'))
