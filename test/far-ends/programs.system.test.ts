@@ -61,13 +61,14 @@ test('rfc2217: stands for a port that sredird serves', async () => {
   const port = await freePort();
   const inetd = `TCP-LISTEN:${port},bind=127.0.0.1,reuseaddr`;
   board.start(['socat', inetd, 'EXEC:sredird 0 tty/ttyS2 lock,nofork']);
-  await output(board.ttyfs(['wire', `ttyS0=rfc2217:127.0.0.1:${port}`]));
+  // The device listens from the start, so that it would get any stray byte of the negotiation.
   const script = `
-import serial, time
+import serial, subprocess, time
 def eventually(what):
     while not what(): time.sleep(0.01)
 far = serial.Serial('tty/ttyS3', 57600, timeout=30)
 near = serial.Serial('tty/ttyS0', 57600, timeout=30)
+subprocess.check_output(['ttyfs', 'wire', 'ttyS0=rfc2217:127.0.0.1:${port}'])
 eventually(lambda: near.cts and near.dsr and near.cd)
 data = bytes(range(256))
 for a, b in (near, far), (far, near):

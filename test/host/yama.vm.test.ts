@@ -84,12 +84,12 @@ describe("at scope 1, which is Ubuntu's", () => {
     await output(tty.sh(`${next} ${staticProgram} tty/ttyS0`));
   });
 
-  test("serial: reaches a 16550, and the modem lines of another board's node", async () => {
+  test("serial: reaches a 16550 and, after its hangup, another board's modem lines", async () => {
     await guest.sysctl(YAMA, 1);
     await output(guest.sh('chown tester /dev/ttyS1 /dev/ttyS2'));
     const other = await guest.mount(['--raw'], user);
     const script = `
-import fcntl, serial, struct, os, time
+import fcntl, os, serial, struct, subprocess, time
 def eventually(what):
     while not what(): time.sleep(0.05)
 near = serial.Serial(os.environ['TTYFS_DIR'] + '/ttyS0', 74880)
@@ -101,14 +101,15 @@ for a, b in (near, far), (far, near):
     print(b.read(256) == data)
 near.dtr = False
 eventually(lambda: struct.unpack('i', fcntl.ioctl(real, 0x5415, bytes(4)))[0] & 6 == 4)
-looped = serial.Serial(os.environ['TTYFS_DIR'] + '/ttyS1')
-eventually(lambda: looped.cts)
-looped.rts = False
-eventually(lambda: looped.dsr and not looped.cts)`;
-    const cables = ['ttyS0=serial:/dev/ttyS1', `ttyS1=serial:${other.path('ttyS2')}`];
-    const options = cables.map((cable) => `--wire=${cable}`);
-    const result = await guest.run(['ttyfs', 'run', ...options, PYTHON, '-Ic', script], user);
-    expect(result).toMatchObject({ status: 0, stdout: 'True\nTrue\n' });
+os.unlink('port'); os.symlink('${other.path('ttyS2')}', 'port')
+hang_up = 'import fcntl; fcntl.ioctl(0, 0x5437)'
+subprocess.run(['sudo', '${PYTHON}', '-ISc', hang_up], stdin=real, check=True)
+eventually(lambda: near.cts and not near.dsr)
+near.dtr, near.rts = True, False
+eventually(lambda: near.dsr and not near.cts)`;
+    const command = 'ln -s /dev/ttyS1 port; ttyfs run --wire ttyS0=serial:port -- "$@"';
+    const result = await guest.run([...bash(command), 'bash', PYTHON, '-Ic', script], user);
+    expect([result.status, result.stdout], result.stderr).toEqual([0, 'True\nTrue\n']);
     expect(result.stderr).not.toContain('no modem lines');
   });
 

@@ -64,8 +64,8 @@ class ComPortClient implements Protocol {
   #begin(): void {
     clearTimeout(this.#agreeLimit);
     this.#told.set('break', CONTROL.BREAK_OFF);
+    // The modem state's mask starts as 255. Told so, sredird would put a stray byte on its line.
     this.#session.send(COMMAND.SET_LINESTATE_MASK, LSR.BI | LSR.OE | DAMAGE);
-    this.#session.send(COMMAND.SET_MODEMSTATE_MASK, 0xff);
     this.#update();
     this.#connection.holdPort(false);
   }
