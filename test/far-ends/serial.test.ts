@@ -56,6 +56,12 @@ for a, b in (near, far), (far, near):
     eventually(lambda: b.cts and not b.dsr and not b.cd)
     a.rts = False
     eventually(lambda: not b.cts)
+near.xonxoff = True
+eventually(lambda: settings(real) == settings(near))
+far.write(b'\\x13!'); print(near.read(1))
+near.write(b'held'); near.flush()
+eventually(lambda: fcntl.ioctl(real, termios.TIOCOUTQ, bytes(4))[0] == 4)
+near.xonxoff = False; print(far.read(4)); mark(near)
 for fault in 'parity', 'frame':
     there('inject', 'ttyS0', fault)
     far.write(b'\\0x')
@@ -66,6 +72,7 @@ eventually(lambda: near.ri)`);
     expect(printed.split('\n')).toEqual([
       ...['250000', '74880', '74880', '115200'],
       ...['True', '3cff0000', 'True', '3cff0000'],
+      ...["b'!'", "b'held'"],
       ...['ff000078 (0, 0, 1, 1)', 'ff000078 (1, 0, 1, 1)', ''],
     ]);
   });
