@@ -99,6 +99,7 @@ export class Slot {
         dma: unpaced ? uart.dma : undefined,
       },
     };
+    this.uartState.onSoftFlow = () => this.connector.tellWatchers();
     this.#explainLostBytes(kernel);
     if (unpaced) this.#holdSendersWhenFull();
   }

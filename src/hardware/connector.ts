@@ -71,7 +71,7 @@ export class Connector {
     this.transmitter.cut(); // Frames that have ended came before this change.
     this.state = state;
     if (pinsChanged) this.#announce({ type: 'pins', pins: this.pins });
-    this.#tellWatchers();
+    this.tellWatchers();
   }
 
   /** Undefined means that the UART is off. */
@@ -84,7 +84,12 @@ export class Connector {
       this.powered = !this.powered;
       this.#announce({ type: 'power', on: this.powered });
     }
-    this.#tellWatchers();
+    this.tellWatchers();
+  }
+
+  /** Also due when a setting has changed that a far end follows and the UART does not know. */
+  tellWatchers(): void {
+    for (const watcher of this.#watchers) watcher();
   }
 
   // The cable's side
@@ -153,10 +158,6 @@ export class Connector {
 
   #announce(change: LineChange, timeNs = sinceStartNs(this.#clock)): void {
     for (const listener of this.#listeners) listener({ ...change, timeNs });
-  }
-
-  #tellWatchers(): void {
-    for (const watcher of this.#watchers) watcher();
   }
 
   #updateInputs(): void {

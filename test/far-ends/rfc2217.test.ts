@@ -288,6 +288,8 @@ describe('rfc2217:', () => {
     const opening = Buffer.concat([...commands.map((it) => com(...it)), Buffer.from('early')]);
     expect(socket.got().subarray(-opening.length)).toEqual(opening);
 
+    port.stty({ set: { c_iflag: T.IXOFF } });
+    await bench.until(() => socket.got().includes(com(5, 2)));
     port.stty({ set: { c_cflag: T.CRTSCTS } });
     await bench.until(() => socket.got().includes(com(5, 3)));
     socket.write(Buffer.concat([com(101, 0, 0, 0x25, 0x80), com(107, 0x50)]));

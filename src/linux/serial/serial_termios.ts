@@ -20,6 +20,11 @@ export function uart_change_line_settings(port: UartPort, tty: TtyStruct, old?: 
   uart_set_hw_stopped(port, port.cts_enabled && !(uart_modem_lines(port) & TIOCM_CTS));
 }
 
+function soft_flow_changed({ c_iflag, c_cc }: T.Termios, old: T.Termios): boolean {
+  if ((c_iflag ^ old.c_iflag) & (T.IXON | T.IXOFF | T.IXANY)) return true;
+  return c_cc[T.VSTART] !== old.c_cc[T.VSTART] || c_cc[T.VSTOP] !== old.c_cc[T.VSTOP];
+}
+
 export function uart_set_termios(tty: TtyStruct, old: T.Termios): void {
   trace?.('uart_set_termios %s', tty.name);
   const port = uart_port_check(tty);
@@ -29,6 +34,7 @@ export function uart_set_termios(tty: TtyStruct, old: T.Termios): void {
     termios.c_ospeed === old.c_ospeed &&
     termios.c_ispeed === old.c_ispeed &&
     !((termios.c_iflag ^ old.c_iflag) & DRIVER_IFLAGS);
+  if (port && unchanged && soft_flow_changed(termios, old)) port.state.onSoftFlow?.();
   if (!port || unchanged) return;
   uart_change_line_settings(port, tty, old);
 

@@ -87,6 +87,8 @@ export interface UartState {
   /** Bytes that were written and have not gone to the hardware. */
   readonly xmit: ByteRing;
   uart_port: UartPort | undefined;
+  /** XON/XOFF is set up anew. Linux tells only a driver with UPF_SOFT_FLOW; far ends need it too. */
+  onSoftFlow?: () => void;
 }
 
 /** One UART, from its probe to its removal. A driver extends it with its own fields. */
