@@ -110,11 +110,11 @@ test('each command of the live board has its method', async () => {
 });
 
 test.each([
-  [{ baudRate: 300 }, "'baudRate' is not an option here; give any of ports, wire, raw, baud,"],
+  [{ baudRate: 300 }, "'baudRate' is not an option here; give any of ports, wire, usb, raw, baud,"],
   [{ wire: ['ttyS0=loop'] }, "wire cannot be [ 'ttyS0=loop' ]; give an object"],
   [{ wire: { ttyS0: 1 } }, 'a far end cannot be 1; give a string or a function'],
   [{ raw: 'no' }, "raw cannot be 'no'; give a boolean"],
-  [{ ports: 999 }, "--ports '999' is out of range"],
+  [{ ports: 999 }, "the option ports '999' is out of range"],
   [{ dir: '' }, "dir cannot be ''"],
   [{ board: 'missing.yaml' }, 'missing.yaml'],
   [{ wire: { ttyS0: 'ttyS9' } }, "there is no port 'ttyS9'"],

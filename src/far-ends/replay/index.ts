@@ -12,7 +12,7 @@ import { scriptOf } from './script.js';
 const PARSE_BYTES = 64 * 1024;
 
 const RECORDING = {
-  cure: 'give a file from ttyfs sniff --record',
+  cure: 'give a file from ttyfs run --record',
   maxBytes: 32 * 2 ** 20,
   howToShorten: 'record a shorter exchange',
 };
