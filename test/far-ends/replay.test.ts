@@ -186,7 +186,7 @@ describe('replay:FILE', () => {
     );
     truncateSync(bench.file('huge', ''), 33 << 20);
     for (const [name, message] of Object.entries({
-      missing: '(no such file or directory); give a file from ttyfs sniff --record',
+      missing: '(no such file or directory); give a file from ttyfs run --record',
       '.': '(not a regular file)',
       huge: '(larger than 32 MiB)',
       broken: 'broken:2: the recording is cut short',
