@@ -38,5 +38,6 @@ function compile() {
 }
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
-await refresh(STAMP, ['src', 'tsconfig.json', 'package-lock.json', 'scripts/bundle.mjs'], compile);
+const bundler = ['scripts/bundle.mjs', 'scripts/cache-bytecode.mjs'];
+await refresh(STAMP, ['src', 'tsconfig.json', 'package-lock.json', ...bundler], compile);
 if (!process.argv.includes('--no-native')) await import('./build-native.mjs');

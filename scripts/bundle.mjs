@@ -1,15 +1,21 @@
-// Follows tsc, and joins each program's modules into a few files. Node takes longer to find and
+// Follows tsc, and joins each program's modules into a few CommonJS files. Node takes longer to find and
 // read some 150 small modules than to run them, and `ttyfs run` would pay that every time.
-import { chmodSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const PROGRAMS = ['cli/main', 'cli/daemon-main', 'library/mounted/server-main'];
-/** These, and all that they import, become one file. */
-const STACK = /\/src\/(server\/(server|options)|fuse\/direct\/index|run\/run)\.ts$/;
+/** Each of these, with all that it imports and no earlier one has, becomes one file. */
+const GROUPS = [
+  { name: 'plan', test: /\/src\/(server\/options|host\/log|fuse\/mount-point)\.ts$/ },
+  { name: 'stack', test: /\/src\/(server\/server|fuse\/direct\/index|run\/run)\.ts$/ },
+];
+/** The packages that are copied in: every command needs the first, and `require` fails on the second. */
+const INLINED = ['commander', 'strip-json-comments'];
 
 const root = dirname(dirname(fileURLToPath(import.meta.url)));
 const [src, dist, outDir] = ['src', 'dist', 'dist/bundle'].map((path) => join(root, path));
+const CLI_MANIFEST = join(dist, 'cli/package.json');
 
 /** Each module goes on finding its neighbours from where tsc put it. */
 const keepModuleUrls = {
@@ -21,22 +27,37 @@ const keepModuleUrls = {
   },
 };
 
-/** To `import` a CommonJS package, Node first starts a parser that finds its exports. */
-const REQUIRED = {
-  commander: 'export const { Command, CommanderError, Option } = loaded;',
-  debug: 'export default loaded;',
+/** The loader wraps each file in a function, where `#!` may not stand. */
+const dropHashbang = { name: 'drop-hashbang', transform: (code) => code.replace(/^#!.*/, '') };
+
+/** `debug` does nothing unless DEBUG is set, and is slow to load. */
+const debugOnDemand = {
+  name: 'debug-on-demand',
+  resolveId: (id, importer) => (id === 'debug' && importer.startsWith(src) ? '\0debug' : null),
+  load: (id) =>
+    id === '\0debug'
+      ? `export default process.env.DEBUG ? require('debug') : { enabled: () => false };`
+      : null,
 };
-const requireCommonJs = {
-  name: 'require-commonjs',
-  resolveId: (id) => (Object.hasOwn(REQUIRED, id) ? `\0${id}` : null),
-  load(id) {
-    const name = id.slice(1);
-    if (!Object.hasOwn(REQUIRED, name)) return null;
-    return `import { createRequire } from 'node:module';
-      const loaded = createRequire(import.meta.url)('${name}');
-      ${REQUIRED[name]}`;
-  },
-};
+
+function isExternal(id, importer) {
+  if (id === 'debug') return !importer.startsWith(src);
+  return !/^[./\0]/.test(id) && !INLINED.includes(id);
+}
+
+/** The licences of the packages that a file holds. */
+function notices({ moduleIds }) {
+  return INLINED.filter((name) => moduleIds.some((id) => id.includes(`/node_modules/${name}/`)))
+    .map((name) => {
+      const folder = join(root, 'node_modules', name);
+      const licence = readdirSync(folder).find((file) => /^license/i.test(file));
+      return `/*! This file includes ${name}.\n\n${readFileSync(join(folder, licence), 'utf8')}*/`;
+    })
+    .join('\n');
+}
+
+rmSync(outDir, { recursive: true, force: true });
+rmSync(CLI_MANIFEST, { force: true });
 
 // The bundler needs Node 20.19. On an older one the programs run as tsc left them.
 const { build } = await import('rolldown').catch(() => {
@@ -45,19 +66,42 @@ const { build } = await import('rolldown').catch(() => {
   process.exit(0);
 });
 
-rmSync(outDir, { recursive: true, force: true });
 await build({
-  input: PROGRAMS.map((program) => join(src, `${program}.ts`)),
+  input: [...PROGRAMS, 'host/bundle-loader'].map((name) => join(src, `${name}.ts`)),
   platform: 'node',
-  external: (id) => !/^[./\0]/.test(id) && !Object.hasOwn(REQUIRED, id),
-  plugins: [keepModuleUrls, requireCommonJs],
+  external: isExternal,
+  plugins: [keepModuleUrls, dropHashbang, debugOnDemand],
   checks: { pluginTimings: false, ineffectiveDynamicImport: false },
-  output: { dir: outDir, codeSplitting: { groups: [{ name: 'stack', test: STACK }] } },
+  output: {
+    dir: outDir,
+    format: 'cjs',
+    strict: true,
+    dynamicImportInCjs: false,
+    entryFileNames: '[name].cjs',
+    chunkFileNames: '[name]-[hash].cjs',
+    postBanner: notices,
+    comments: { jsdoc: false },
+    codeSplitting: { groups: GROUPS },
+  },
 });
+await import('./cache-bytecode.mjs');
 
+// A program that is an ES module waits for Node to start its loader of those. So the command's
+// folder is marked as CommonJS, and loses tsc's modules, which nothing else imports.
+rmSync(dirname(CLI_MANIFEST), { recursive: true });
+mkdirSync(dirname(CLI_MANIFEST));
+writeFileSync(CLI_MANIFEST, '{ "type": "commonjs" }\n');
+
+const REQUIRE = `import { createRequire } from 'node:module';
+const require = createRequire(import.meta.url);
+`;
 for (const program of PROGRAMS) {
   const path = join(dist, `${program}.js`);
-  const bundled = relative(dirname(path), join(outDir, `${basename(program)}.js`));
-  writeFileSync(path, `#!/usr/bin/env node\nimport '${bundled}';\n`);
+  const bundle = relative(dirname(path), outDir);
+  const start = `require('${bundle}/bundle-loader.cjs').load(require.resolve('${bundle}/${basename(program)}.cjs'));`;
+  writeFileSync(
+    path,
+    `#!/usr/bin/env node\n${program.startsWith('cli/') ? '' : REQUIRE}${start}\n`,
+  );
   chmodSync(path, 0o755);
 }

@@ -1,6 +1,7 @@
 // npm's install step. It keeps the compiled parts that came with the package if they work on this
 // machine, and else builds them. It never fails, since ttyfs/virtual needs none of them, and nor
 // does --transport fuse-native where there is one. A command that lacks a part says how to build it.
+// It also caches the commands' bytecode, without which they only start more slowly.
 import { spawnSync } from 'node:child_process';
 import { rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -25,3 +26,6 @@ if (!partsWork()) {
   const build = fileURLToPath(new URL('build-native.mjs', import.meta.url));
   spawnSync(process.execPath, [build], { stdio: ['ignore', 2, 2] });
 }
+
+const cache = fileURLToPath(new URL('cache-bytecode.mjs', import.meta.url));
+spawnSync(process.execPath, [cache], { stdio: 'ignore' });

@@ -1,5 +1,4 @@
 /** The process behind `ttyfs mount --daemon`. It reports to its parent until it is ready. */
-import { once } from 'node:events';
 import { TtyfsError } from '../base/errors.js';
 import { COMMAND_WORDS, speak } from '../base/words.js';
 import { createLog, printToStderr } from '../host/log.js';
@@ -23,17 +22,20 @@ surviveLostOutput();
 const log = createLog({
   print: (entry) => (ready ? printToStderr(entry) : void tell({ log: entry })),
 });
-const [plan] = (await once(process, 'message')) as [DaemonPlan];
 
-try {
-  const ended = await serve({ ...plan, log }, (server) => {
-    ready = true;
-    // A parent that was interrupted has told nobody of this mount.
-    void tell({ banner: banner(server) }).then((heard) => (heard ? undefined : server.stop()));
-  });
-  if (ended !== 'well') process.exitCode = EXIT.bug;
-} catch (error) {
-  if (error instanceof TtyfsError) await tell({ refusal: error.message });
-  else log.bug('starting the server', error);
-  process.exitCode = EXIT.refused;
+async function main(plan: DaemonPlan): Promise<void> {
+  try {
+    const ended = await serve({ ...plan, log }, (server) => {
+      ready = true;
+      // A parent that was interrupted has told nobody of this mount.
+      void tell({ banner: banner(server) }).then((heard) => (heard ? undefined : server.stop()));
+    });
+    if (ended !== 'well') process.exitCode = EXIT.bug;
+  } catch (error) {
+    if (error instanceof TtyfsError) await tell({ refusal: error.message });
+    else log.bug('starting the server', error);
+    process.exitCode = EXIT.refused;
+  }
 }
+
+process.once('message', (plan: DaemonPlan) => void main(plan));

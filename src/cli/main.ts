@@ -61,13 +61,19 @@ async function main(args: string[]): Promise<void> {
   }
 }
 
-speak(COMMAND_WORDS);
-try {
-  await main(process.argv.slice(2));
-} catch (error) {
-  if (error instanceof TtyfsError) fail(error.message, EXIT.refused);
-  else {
-    createLog().bug('the command', error);
-    process.exitCode = EXIT.bug;
-  }
+function report(error: unknown): void {
+  if (error instanceof TtyfsError) return fail(error.message, EXIT.refused);
+  createLog().bug('the command', error);
+  process.exitCode = EXIT.bug;
 }
+
+/** Node would exit with 0 if it ran out of work in the middle of a command. */
+function stranded(): void {
+  report(new Error('it waits for something that cannot happen'));
+}
+
+speak(COMMAND_WORDS);
+process.once('beforeExit', stranded);
+void main(process.argv.slice(2))
+  .catch(report)
+  .finally(() => process.off('beforeExit', stranded));
