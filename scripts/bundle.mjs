@@ -1,5 +1,5 @@
-// Follows tsc, and joins each program's modules into a few CommonJS files. Node takes longer to find and
-// read some 150 small modules than to run them, and `ttyfs run` would pay that every time.
+// Follows tsc, and joins each program's modules into a few CommonJS files. Node takes longer to
+// find and read some 150 small modules than to run them, and `ttyfs run` would pay that every time.
 import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -10,7 +10,7 @@ const GROUPS = [
   { name: 'plan', test: /\/src\/(server\/options|host\/log|fuse\/mount-point)\.ts$/ },
   { name: 'stack', test: /\/src\/(server\/server|fuse\/direct\/index|run\/run)\.ts$/ },
 ];
-/** The packages that are copied in: every command needs the first, and `require` fails on the second. */
+/** Packages that are copied in: one that every command needs, and any that is only an ES module. */
 const INLINED = ['commander', 'strip-json-comments'];
 
 const root = dirname(dirname(fileURLToPath(import.meta.url)));

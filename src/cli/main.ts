@@ -10,7 +10,7 @@ import { COMMANDS } from './commands.js';
 import { EXIT } from './exit.js';
 import { adviceFor } from './guesses.js';
 
-function version(): string {
+function readVersion(): string {
   const manifest = readFileSync(new URL('../../package.json', import.meta.url), 'utf8');
   return (JSON.parse(manifest) as { version: string }).version;
 }
@@ -32,9 +32,10 @@ function fail(line: string, status: number): void {
 }
 
 async function main(args: string[]): Promise<void> {
+  const version = readVersion();
   const program = new Command('ttyfs')
     .description('Serial ports for Linux with no hardware and no kernel module.')
-    .version(version())
+    .version(version)
     .enablePositionalOptions()
     .configureOutput({ outputError: () => undefined })
     .exitOverride();
@@ -42,7 +43,7 @@ async function main(args: string[]): Promise<void> {
   for (const row of COMMANDS) {
     const [name, synopsis, summary, load] = row;
     const command = program.command(name).usage(synopsis).description(summary);
-    if (row === chosen) (await load()).define(command.version(version()));
+    if (row === chosen) (await load()).define(command.version(version));
   }
   program.configureHelp({ subcommandTerm: (command) => `${command.name()} ${command.usage()}` });
 

@@ -37,6 +37,7 @@ export function compile(path: string, source: Buffer, cachedData?: Buffer): Scri
 }
 
 const modules = new Map<string, Module>();
+const requireOutside = createRequire(import.meta.url);
 
 /** Runs the file, once, and returns its exports. */
 export function load(path: string): unknown {
@@ -47,7 +48,7 @@ export function load(path: string): unknown {
   const source = readFileSync(path);
   const body = compile(path, source, bytecodeOf(path, source)).runInThisContext() as Body;
   const require = (id: string): unknown =>
-    id.startsWith('./') ? load(join(dirname(path), id)) : createRequire(path)(id);
+    id.startsWith('./') ? load(join(dirname(path), id)) : requireOutside(id);
   try {
     body(module.exports, require, module, path);
   } catch (error) {
