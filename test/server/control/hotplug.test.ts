@@ -12,7 +12,7 @@ describe.each(TRANSPORTS)('under the %s transport', (transport) => {
       stat tty/ttyS1 > /dev/null; test ! -e tty/ttyS9
       ttyfs remove ttyS1; test ! -e tty/ttyS1
       ttyfs probe ttyS9; test -e tty/ttyS9
-      ls -A tty | grep -v '^proc$\\|^sys$'
+      ls -A tty | grep -v '^proc$\\|^sys$\\|^activate'
       ttyfs probe ttyS1; test -e tty/ttyS1`;
     expect(await output(board.sh(script))).toBe('ttyS0\nttyS2\nttyS3\nttyS9\n');
     expect(readdirSync(board.dir)).toContain('ttyS1');

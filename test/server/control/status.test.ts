@@ -23,6 +23,7 @@ describe('status', () => {
       state: 'present',
       device: null,
       usb: null,
+      failedCable: null,
       settings: {
         ...{ baud: 9600, dataBits: 8, parity: 'none', stopBits: 1 },
         ...{ flow: 'none', raw: false, actualBaud: 9600 },
