@@ -7,7 +7,7 @@ import { readBoardFile } from '../../src/board/file/index.js';
 import { boardFileSchema } from '../../src/board/file/schema.js';
 import { DEFAULT_PORT, lineOf } from '../../src/board/description.js';
 import { describeBoard } from '../../src/board/options.js';
-import { ROOT, tempDir } from '../support/mount.js';
+import { output, ROOT, run, tempDir } from '../support/mount.js';
 import { schemaText } from '../support/schema.js';
 
 const FIXTURES = join(ROOT, 'test/board/fixtures');
@@ -150,6 +150,7 @@ test.each([
   ['version:\u00a01\nports: 2', 'board:1: this line has a no-break space'],
   ['```yaml\nversion: 1\n```', 'board:1: this line is a Markdown fence'],
   ['version: 1\n---\nversion: 1', 'board:2: a second document starts here'],
+  ['version: 1\ndefaults: &a {<<: *a}', 'board:2: over 131072 values are repeated'],
   ['version: 1\ndefaults: *none', 'board:2: the alias'],
   [Buffer.from('version: 1\ncables: {ttyS0: "pty:é"}', 'latin1'), "board:2: 'pty:\ufffd' is not in UTF-8"],
   [Buffer.from('v\0\0\0e\0\0\0'), 'it is not text in UTF-8 or UTF-16'],
@@ -165,6 +166,12 @@ test('refuses what is past a limit', () => {
   }
   const levels = Array.from({ length: 30 }, (_, n) => `a${n + 1}: &a${n + 1} [*a${n}, *a${n}]`);
   expect(refusal(`a0: &a0 x\n${levels.join('\n')}`)).toContain("correct the file's aliases");
+});
+
+test('a flood of mistakes is refused in one short line, and in a small heap', async () => {
+  const script = join(ROOT, 'test/board/floods.mjs');
+  const lines = await output(run([process.execPath, '--max-old-space-size=80', script]));
+  expect(lines).toMatch(/^(flood:\d+: .{1,400}\n){19}$/);
 });
 
 test('names a file that cannot be read', () => {

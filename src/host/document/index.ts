@@ -43,7 +43,9 @@ export function parseDocument<T>(
     const cure = `begin it with 'version: ${kind.version}'`;
     throw new TtyfsError(`${file.where([])}: the file is empty; ${cure}`);
   }
-  const { data, error } = kind.schema.safeParse(file.data, { reportInput: true });
+  // Only the first mistake is shown, and a long list could have a hundred thousand.
+  const options = { reportInput: true, abortEarly: true };
+  const { data, error } = kind.schema.safeParse(file.data, options);
   if (error) throw new TtyfsError(explain(file, error.issues[0]));
   return { content: data, file };
 }

@@ -6,19 +6,18 @@ import {
   isNode,
   isScalar,
   isSeq,
-  Lexer,
   LineCounter,
   type Pair,
-  parseDocument,
-  Parser,
   visit,
-  type YAMLError,
+  YAMLError,
 } from 'yaml';
 import { messageOf, printable, quoted, TtyfsError } from '../../base/errors.js';
+import { expandAliases } from './aliases.js';
+import { compose } from './compose.js';
 import { type DocumentKind, folded } from './kind.js';
 
 export const MAX_NESTING = 16;
-const MAX_ALIASES = 1024;
+const KEPT_CHARS = 150;
 
 export type KeyPath = readonly PropertyKey[];
 
@@ -33,15 +32,10 @@ function asYaml(text: string): string {
   return /^\s*(\/[/*]|\{\s*["/])/.test(text) ? stripJsonComments(text) : text;
 }
 
-/** Where the text first nests too deeply. This comes before the parse, which recurses. */
-function tooDeepAt(text: string, lines: LineCounter): number | undefined {
-  const parser = new Parser(lines.addNewLine);
-  lines.addNewLine(0);
-  for (const lexeme of new Lexer().lex(text)) {
-    Array.from(parser.next(lexeme));
-    if (parser.stack.filter((token) => 'items' in token).length > MAX_NESTING) return parser.offset;
-  }
-  return undefined;
+/** A name may be as long as the file. The end stays, since the cure is there. */
+function abridged(text: string): string {
+  if (text.length <= 2 * KEPT_CHARS) return text;
+  return `${text.slice(0, KEPT_CHARS)}...${text.slice(-KEPT_CHARS)}`;
 }
 
 function keyOf({ key }: Pair): string | undefined {
@@ -88,29 +82,22 @@ export function parseText(kind: DocumentKind, name: string, original: string): P
   const lines = new LineCounter();
   const at = (offset: number): string => `${printable(name)}:${lines.linePos(offset).line}`;
   function refuse(offset: number, why: string): never {
-    throw new TtyfsError(`${at(offset)}: ${why}`);
+    throw new TtyfsError(`${at(offset)}: ${abridged(why)}`);
   }
 
-  const deep = tooDeepAt(text, lines);
-  if (deep !== undefined)
-    refuse(deep, `this nests more than ${MAX_NESTING} deep; no ${kind.name} needs so many levels`);
-  // The package's own check for repeated keys takes quadratic time.
-  const document = parseDocument(text, {
-    merge: true,
-    keepSourceTokens: true,
-    uniqueKeys: false,
-    prettyErrors: false,
-    logLevel: 'error',
+  const document = compose(text, lines, (depth, offset) => {
+    if (depth <= MAX_NESTING) return;
+    refuse(
+      offset,
+      `this nests more than ${MAX_NESTING} deep; no ${kind.name} needs so many levels`,
+    );
   });
-  const fault = document.errors.at(0) ?? document.warnings.at(0);
-  if (fault) {
-    const line = text.split('\n')[lines.linePos(fault.pos[0]).line - 1] ?? '';
-    refuse(fault.pos[0], explainSyntax(fault, line));
+  if (document instanceof YAMLError) {
+    const [offset] = document.pos;
+    const line = text.split('\n')[lines.linePos(offset).line - 1] ?? '';
+    refuse(offset, explainSyntax(document, line));
   }
 
-  const anchors = new Set<string | undefined>();
-  visit(document, { Value: (_, { anchor }) => void anchors.add(anchor) });
-  let aliases = 0;
   visit(document, {
     Map(_, map) {
       const seen = new Set<string | undefined>();
@@ -130,19 +117,13 @@ export function parseText(kind: DocumentKind, name: string, original: string): P
       if (!scalar.source?.includes('\ufffd')) return;
       refuse(offsetOf(scalar), `${quoted(scalar.source)} is not in UTF-8; save the file as UTF-8`);
     },
-    Alias(_, alias) {
-      const offset = offsetOf(alias);
-      if (!anchors.has(alias.source))
-        refuse(offset, `the alias ${quoted(alias.source)} has no anchor; add one`);
-      if (++aliases > MAX_ALIASES)
-        refuse(offset, `more than ${MAX_ALIASES} aliases; ${kind.howToShorten}`);
-    },
   });
+  expandAliases(kind, document, (alias, why) => refuse(offsetOf(alias), why));
 
   const where = (path: KeyPath): string =>
-    at(locate(document, path)) + (path.length ? `: ${printable(path.join('.'))}` : '');
+    at(locate(document, path)) + (path.length ? `: ${abridged(printable(path.join('.')))}` : '');
   try {
-    return { data: document.toJS({ maxAliasCount: MAX_ALIASES }), where };
+    return { data: document.toJS(), where };
   } catch (error) {
     return refuse(0, `${printable(messageOf(error))}; correct the file's aliases`);
   }
