@@ -22,7 +22,7 @@ const libraryFlags = ['-shared', '-fPIC', '-fvisibility=hidden'];
 const targets = [
   {
     output: 'ttyfs.node',
-    files: ['addon.c', 'restart.c', 'syscalls.c', 'watch.c', 'addon.h'],
+    files: ['addon.c', 'memory.c', 'restart.c', 'syscalls.c', 'watch.c', 'addon.h'],
     // nodelete: libuv calls back into the addon after a worker thread has unloaded it.
     flags: () => [...libraryFlags, '-Wl,-z,nodelete', ...nodeHeaderFlags()],
   },

@@ -49,6 +49,12 @@ export function statusOf(pid: number): (name: string) => string[] {
   return (name) => new RegExp(`^${name}:\\s*(.*)$`, 'm').exec(text)?.[1].split(/\s+/) ?? [];
 }
 
+/** The kernel marks every thread with SIGKILL when anything ends their process. */
+export function isBeingKilled(tid: number): boolean {
+  const [pending = '0'] = statusOf(tid)('SigPnd');
+  return (BigInt(`0x${pending}`) & (1n << 8n)) !== 0n;
+}
+
 export function allProcesses(): ProcessStat[] {
   return readdirSync('/proc')
     .filter((name) => /^\d+$/.test(name))

@@ -45,16 +45,19 @@ export function lastPtraceCure(): string {
   return `${YAMA}=3 holds even for root, until the next boot, so use --transport cuse, as root`;
 }
 
-/** How the process `pid`, or else any program, comes within reach of the server of `dir`. */
-export function ptraceCure(dir: string, pid?: number): string {
-  if (sysctl(YAMA) !== SCOPE.descendantsAndAdmitters || hasPtraceCapability())
-    return lastPtraceCure();
-  const activate = `in the program's shell, first run: ${activateCommand(dir)}`;
-  if (pid === undefined) return activate;
+function canAdmitServer(): boolean {
+  return sysctl(YAMA) === SCOPE.descendantsAndAdmitters && !hasPtraceCapability();
+}
 
-  // Only the map of another user's process, or of one that guards its memory, is hidden.
-  if (readProc(pid, 'maps').length === 0) return lastPtraceCure();
-  const environment = readProc(pid, 'environ').toString().split('\0');
+/** How any program comes within reach of the server of `dir`. */
+export function ptraceCure(dir: string): string {
+  if (!canAdmitServer()) return lastPtraceCure();
+  return `in the program's shell, first run: ${activateCommand(dir)}`;
+}
+
+/** The same for one program. Its environment is hidden if it is another user's, or guards its memory. */
+export function ptraceCureFor(dir: string, environment: string[] | undefined): string {
+  if (!environment || !canAdmitServer()) return lastPtraceCure();
   if (
     environment.includes(`TTYFS_ACTIVE=${dir}`) ||
     environment.some((each) => each.startsWith('TTYFS_PTRACER='))
@@ -62,7 +65,7 @@ export function ptraceCure(dir: string, pid?: number): string {
     const run = `ttyfs run --dir ${shellWord(dir)} -- PROGRAM`;
     return `it has not admitted the server, as a static program cannot; start it directly with: ${run}`;
   }
-  return activate;
+  return ptraceCure(dir);
 }
 
 /** What Yama does to the ioctls of programs beside the mount at `dir`. Undefined if nothing. */

@@ -3,10 +3,12 @@
 
 #include <errno.h>
 #include <limits.h>
+#include <signal.h>
 #include <stdarg.h>
 #include <string.h>
 
 #define MAX_ARGUMENTS 4
+#define STACK_BYTES (256 * 1024)
 
 static bool get_bytes(napi_env env, napi_value value, struct iovec *bytes) {
   return napi_get_buffer_info(env, value, &bytes->iov_base, &bytes->iov_len) == napi_ok;
@@ -59,6 +61,26 @@ napi_value syscall_result(napi_env env, ssize_t result) {
   return value;
 }
 
+napi_value failure(napi_env env, int error) {
+  errno = error;
+  return syscall_result(env, -1);
+}
+
+int start_thread(pthread_t *thread, void *(*run)(void *), void *data) {
+  pthread_attr_t attributes;
+  pthread_attr_init(&attributes);
+  pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED);
+  pthread_attr_setstacksize(&attributes, STACK_BYTES);
+  // The thread inherits this mask, so none of the server's signals can cut its wait short.
+  sigset_t all, before;
+  sigfillset(&all);
+  pthread_sigmask(SIG_SETMASK, &all, &before);
+  int error = pthread_create(thread, &attributes, run, data);
+  pthread_sigmask(SIG_SETMASK, &before, NULL);
+  pthread_attr_destroy(&attributes);
+  return error;
+}
+
 #define FUNCTION(name) \
   { .utf8name = #name, .method = js_##name, .attributes = napi_enumerable }
 
@@ -70,6 +92,7 @@ NAPI_MODULE_INIT() {
       FUNCTION(detach),      FUNCTION(socketPair),    FUNCTION(receiveDescriptor),
       FUNCTION(readMemory),  FUNCTION(writeMemory),   FUNCTION(setPtracer),
       FUNCTION(restartCall), FUNCTION(createTimerfd), FUNCTION(setTimerfd),
+      FUNCTION(collectCopy), FUNCTION(abandonCopy),   FUNCTION(readEnvironment),
   };
   napi_define_properties(env, exports, sizeof functions / sizeof *functions, functions);
   return exports;

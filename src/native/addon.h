@@ -2,6 +2,7 @@
 #pragma once
 
 #include <node_api.h>
+#include <pthread.h>
 #include <stdbool.h>
 #include <sys/types.h>
 #include <sys/uio.h>
@@ -16,6 +17,17 @@ bool get_arguments(napi_env env, napi_callback_info info, const char *types, ...
 
 // A system call's result for JavaScript: the value itself, or minus errno.
 napi_value syscall_result(napi_env env, ssize_t result);
+napi_value failure(napi_env env, int error);
+
+// Starts a detached thread that takes no signals. Returns an error number, or 0.
+int start_thread(pthread_t *thread, void *(*run)(void *), void *data);
+
+// memory.c
+EXPORTED(js_readMemory);
+EXPORTED(js_writeMemory);
+EXPORTED(js_readEnvironment);
+EXPORTED(js_collectCopy);
+EXPORTED(js_abandonCopy);
 
 // watch.c
 EXPORTED(js_watch);
@@ -35,8 +47,6 @@ EXPORTED(js_mount);
 EXPORTED(js_detach);
 EXPORTED(js_socketPair);
 EXPORTED(js_receiveDescriptor);
-EXPORTED(js_readMemory);
-EXPORTED(js_writeMemory);
 EXPORTED(js_setPtracer);
 EXPORTED(js_createTimerfd);
 EXPORTED(js_setTimerfd);

@@ -9,6 +9,12 @@ import { messageOf, printable, quoted, TtyfsError } from '../base/errors.js';
 declare const watchBrand: unique symbol;
 export type Watch = { readonly [watchBrand]: true };
 
+declare const copyBrand: unique symbol;
+/** A copy that took more than a moment. It holds a helper until it gives a count or is abandoned. */
+type SlowCopy = { readonly [copyBrand]: true };
+/** The count of bytes that were copied, or minus errno, or neither yet. */
+export type Copy = number | SlowCopy;
+
 /** What the C code exports. A function that returns a number returns minus errno on failure. */
 export interface Syscalls {
   /** Makes `fd` non-blocking, and calls back while it is readable, or once when it fails. */
@@ -33,9 +39,15 @@ export interface Syscalls {
   socketPair(ends: Int32Array): number;
   /** The descriptor that is waiting on `socket`, as close-on-exec. */
   receiveDescriptor(socket: number): number;
-  /** process_vm_readv(2) and process_vm_writev(2). They return the count that was copied. */
-  readMemory(pid: number, address: bigint, into: Uint8Array): number;
-  writeMemory(pid: number, address: bigint, from: Uint8Array): number;
+  /** process_vm_readv(2) and process_vm_writev(2), on a helper thread. EAGAIN if none is free. */
+  readMemory(pid: number, address: bigint, into: Uint8Array): Copy;
+  writeMemory(pid: number, address: bigint, from: Uint8Array): Copy;
+  /** The same for /proc/PID/environ, which is read from that process's memory too. */
+  readEnvironment(pid: number, unused: bigint, into: Uint8Array): Copy;
+  /** Looks again, and does not wait. `bytes` are those that the copy was started with. */
+  collectCopy(copy: SlowCopy, bytes: Uint8Array): Copy;
+  /** Its helper is free again once the kernel lets it go. */
+  abandonCopy(copy: SlowCopy): void;
   setPtracer(pid: number): number;
   /**
    * Starts a thread that turns the EINTR which `pid` is about to get into ERESTARTSYS. That thread

@@ -6,7 +6,6 @@
 
 #ifdef __x86_64__
 
-#include <pthread.h>
 #include <signal.h>
 #include <stddef.h>
 #include <stdlib.h>
@@ -20,7 +19,6 @@
 
 #define ERESTARTSYS 512
 #define USER32_CS 0x23
-#define STACK_BYTES (256 * 1024)
 
 // The calls whose result is the reply itself, each with its 64-bit and its 32-bit number. Any
 // other, such as io_uring_enter, may have an EINTR of its own.
@@ -84,17 +82,7 @@ static int start_tracer(pid_t tid, int socket) {
   if (!job) return ENOMEM;
   *job = (struct job){tid, socket};
   pthread_t thread;
-  pthread_attr_t attributes;
-  pthread_attr_init(&attributes);
-  pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED);
-  pthread_attr_setstacksize(&attributes, STACK_BYTES);
-  // The thread inherits this mask, so none of the server's signals can cut its wait short.
-  sigset_t all, before;
-  sigfillset(&all);
-  pthread_sigmask(SIG_SETMASK, &all, &before);
-  int error = pthread_create(&thread, &attributes, trace_caller, job);
-  pthread_sigmask(SIG_SETMASK, &before, NULL);
-  pthread_attr_destroy(&attributes);
+  int error = start_thread(&thread, trace_caller, job);
   if (error) free(job);
   return error;
 }

@@ -16,11 +16,6 @@
 
 #define NS_PER_SECOND 1000000000
 
-static napi_value failure(napi_env env, int error) {
-  errno = error;
-  return syscall_result(env, -1);
-}
-
 EXPORTED(js_read) {
   int32_t fd, spin_ns;
   struct iovec into;
@@ -106,21 +101,6 @@ EXPORTED(js_receiveDescriptor) {
   memcpy(&fd, CMSG_DATA(header), sizeof fd);
   return syscall_result(env, fd);
 }
-
-static napi_value copy_memory(napi_env env, napi_callback_info info,
-                              __typeof__(process_vm_readv) copy) {
-  int32_t pid;
-  uint64_t address;
-  struct iovec local;
-  if (!get_arguments(env, info, "iub", &pid, &address, &local)) return NULL;
-  if ((uintptr_t)address != address) return failure(env, EFAULT);
-  struct iovec remote = {(void *)(uintptr_t)address, local.iov_len};
-  return syscall_result(env, copy(pid, &local, 1, &remote, 1, 0));
-}
-
-EXPORTED(js_readMemory) { return copy_memory(env, info, process_vm_readv); }
-
-EXPORTED(js_writeMemory) { return copy_memory(env, info, process_vm_writev); }
 
 EXPORTED(js_setPtracer) {
   int32_t pid;

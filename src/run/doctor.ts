@@ -1,6 +1,7 @@
 /** The checks of `ttyfs doctor`. Each tries the real thing, and throws its cause and cure. */
 import { execFile } from 'node:child_process';
 import { closeSync, existsSync } from 'node:fs';
+import { setTimeout as delay } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { ERRNO } from '../abi/errno.js';
 import { TtyfsError } from '../base/errors.js';
@@ -54,7 +55,10 @@ async function trialRun(options: string[], script: string, otherwise: string): P
 async function reachStranger(): Promise<void> {
   const script = 'sleep 30 >/dev/null 2>&1 & echo $!';
   const pid = Number(await output('/bin/sh', ['-c', script], 'no process can be started'));
-  const result = loadAddon().syscalls.readMemory(pid, 0n, new Uint8Array(1));
+  const { syscalls } = loadAddon();
+  const byte = new Uint8Array(1);
+  let result = syscalls.readMemory(pid, 0n, byte);
+  while (typeof result !== 'number') result = syscalls.collectCopy(await delay(1, result), byte);
   if (result !== -ERRNO.ESRCH) process.kill(pid, 'SIGKILL');
   if (result === -ERRNO.EFAULT) return;
   throw new TtyfsError(`ioctls such as stty's fail beside a plain mount: ${ptraceCure('DIR')}`);

@@ -58,6 +58,21 @@ test(
 );
 
 test(
+  'is exact after a second sendfile, on a file that has used up its looks',
+  scenario(
+    FAST,
+    `
+    loop, source = port(2), os.memfd_create('source')
+    os.write(source, bytes(10))
+    for _ in range(20):
+        os.write(loop, b'a')
+    for _ in range(2):
+        os.sendfile(loop, source, 0, 10)
+    equal(fionread(loop), 40)`,
+  ),
+);
+
+test(
   'counts whole lines on a cooked port, and starts at 0 after the last close',
   scenario(
     FAST,

@@ -14,6 +14,7 @@ const FOOTPRINTS = {
   ...{ TIOCGSOFTCAR: -4, TIOCSSOFTCAR: 4, TIOCGETD: -4, TIOCSETD: 4 },
   ...{ TIOCGWINSZ: -8, TIOCSWINSZ: 8, TIOCGSERIAL: -72, TIOCSSERIAL: 72 },
   ...{ TIOCGRS485: -32, TIOCSRS485: 32, TIOCGICOUNT: -80 },
+  ...{ TIOCGLCKTRMIOS: -36, TIOCSLCKTRMIOS: 36 },
 };
 
 function footprintOf(cmd: number, compat: boolean) {

@@ -113,7 +113,8 @@ export function* write(request: Request, session: Session): Blocking<number> {
     file.f_flags = request.u32(fuse_write_in.flags);
     publisher.beforeWrite();
     count = yield* turn.write(request.pid, file, buf);
-    publisher.afterWrite(file, request.pid, offset, count);
+    const rest = publisher.afterWrite(file, request.pid, offset, count);
+    if (rest) yield* rest;
   }
   request.clear(fuse_write_out.BYTES);
   request.putU32(fuse_write_out.size, count);
@@ -143,7 +144,9 @@ export function* ioctl(request: Request, session: Session): Blocking<number> {
   const preloadCall = PRELOAD_CALLS.get(cmd);
   if (preloadCall) {
     const arg = session.ioctlArg(request);
-    preloadCall({ kernel: session.kernel, opened, arg, caller: request.caller() });
+    yield* arg.serve(function* () {
+      preloadCall({ kernel: session.kernel, opened, arg, caller: request.caller() });
+    });
     return arg.putResults();
   }
   if (opened.kind !== 'device') throw errno('ENOTTY');
@@ -153,7 +156,9 @@ export function* ioctl(request: Request, session: Session): Blocking<number> {
   // COMPAT is a 32-bit caller on a 64-bit kernel. The flag 32BIT is also set where all are 32-bit.
   const compat = (request.u32(fuse_ioctl_in.flags) & FUSE_IOCTL_COMPAT) !== 0;
   try {
-    yield* file.f_op[compat ? 'compat_ioctl' : 'unlocked_ioctl'](file, cmd, arg, request.caller());
+    yield* arg.serve(() =>
+      file.f_op[compat ? 'compat_ioctl' : 'unlocked_ioctl'](file, cmd, arg, request.caller()),
+    );
     return arg.putResults();
   } finally {
     arg.revoke();

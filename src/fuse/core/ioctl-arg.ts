@@ -5,6 +5,7 @@
  * transport has its own way to the caller's memory.
  */
 import type { IoctlArg } from '../../linux/kernel/caller.js';
+import type { Blocking } from '../../linux/kernel/sched.js';
 import { fuse_ioctl_in, fuse_ioctl_out } from './protocol.js';
 import type { Request } from './request.js';
 
@@ -38,6 +39,11 @@ export abstract class FuseIoctlArg implements IoctlArg {
     this.#checkHeld();
     if (bytes.length <= this.#outBytes) this.#carriedOut = Uint8Array.from(bytes);
     else this.store(bytes);
+  }
+
+  /** Runs the call that uses this argument. A transport may have to start it twice. */
+  serve(handler: () => Blocking<void>): Blocking<void> {
+    return handler();
   }
 
   /** Builds the reply of a call that has succeeded, and returns its length. */

@@ -1,6 +1,6 @@
 /** Gets ERESTARTSYS to a caller, though no reply can carry it: see native-notes/restart.md. */
 import { closeSync } from 'node:fs';
-import { readProc } from '../../host/processes.js';
+import { isBeingKilled, readProc } from '../../host/processes.js';
 import type { Syscalls } from '../../native/addon.js';
 
 /**
@@ -9,16 +9,10 @@ import type { Syscalls } from '../../native/addon.js';
  */
 const ATTACH_PATIENCE_MS = 2000;
 
-/** The kernel marks every thread with this when anything ends their process. */
-const SIGKILL_BIT = 1n << 8n;
-
 function mayRestart(pid: number): boolean {
   if (pid === 0) return false; // It is outside the server's PID namespace.
-  const status = readProc(pid, 'status').toString();
   // A worker of io_uring is in no system call, and a pending stop would interrupt its next job too.
-  if (/^Name:\s+iou-(wrk|sqp)-/.test(status)) return false;
-  const pending = /^SigPnd:\s+(\w+)/m.exec(status)?.[1] ?? '0';
-  return (BigInt(`0x${pending}`) & SIGKILL_BIT) === 0n;
+  return !/^iou-(wrk|sqp)-/.test(readProc(pid, 'comm').toString()) && !isBeingKilled(pid);
 }
 
 /** Calls `reply` once, when the thread `pid` is set to restart its call or cannot be. */

@@ -3,6 +3,7 @@ import type { Log } from '../../base/log.js';
 import type { FsNode } from '../../linux/fs/node.js';
 import type { File } from '../../linux/kernel/file.js';
 import type { Kernel } from '../../linux/kernel/kernel.js';
+import type { Blocking } from '../../linux/kernel/sched.js';
 import { OpenFiles } from '../open-files.js';
 import type { Channel } from './channel.js';
 import type { FuseIoctlArg } from './ioctl-arg.js';
@@ -20,7 +21,8 @@ export interface Publisher {
   /** Comes before every reply or wake-up from which a client could learn of a new count. */
   publish(): void;
   beforeWrite(): void;
-  afterWrite(file: File, pid: number, offset: number, count: number): void;
+  /** The reply waits for what this returns, which is seldom anything. */
+  afterWrite(file: File, pid: number, offset: number, count: number): Blocking<void> | void;
 }
 
 /** What all open files of one device share. */

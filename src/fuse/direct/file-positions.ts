@@ -5,16 +5,23 @@
  * like any other write, so only /proc can tell. Asking it is slow, and is therefore rationed.
  */
 import { O_ACCMODE, O_APPEND, O_WRONLY } from '../../abi/fcntl.js';
+import { type Clock, NS_PER_MS } from '../../base/clock.js';
 import type { File } from '../../linux/kernel/file.js';
+import type { Blocking } from '../../linux/kernel/sched.js';
 import { isSplicing } from './caller-traits.js';
+import { napUntil } from './naps.js';
 
-const LOOKS_PER_SECOND = 32;
+/** A file's first writes each get a look, and after those one in each period. */
+const FIRST_LOOKS = 4;
+const LOOK_PERIOD_MS = 1000;
+
+/** A writer that has not gone to sleep by then never will, as with asynchronous I/O. */
+const SLEEP_PATIENCE_NS = 100 * NS_PER_MS;
 
 interface Followed {
   position: number;
-  looksLeft: number;
-  /** When there is a new ration of looks. */
-  renewalMs: number;
+  firstLooksLeft: number;
+  nextLookMs: number;
 }
 
 export class FilePositions {
@@ -25,7 +32,7 @@ export class FilePositions {
 
   opened(file: File): void {
     if ((file.f_flags & O_ACCMODE) === O_WRONLY) return;
-    this.#readable.set(file, { position: 0, looksLeft: 0, renewalMs: 0 });
+    this.#readable.set(file, { position: 0, firstLooksLeft: FIRST_LOOKS, nextLookMs: 0 });
     this.common = 0;
   }
 
@@ -33,16 +40,23 @@ export class FilePositions {
     if (this.#readable.delete(file)) this.#compare();
   }
 
-  /** The thread `pid`, which still waits for its reply, has written `count` bytes at `offset`. */
-  written(file: File, pid: number, offset: number, count: number): void {
+  /** Whether a write at `offset` gets a `look`. It takes that from the file's ration. */
+  wantsLook(file: File, offset: number): boolean {
     const followed = this.#readable.get(file);
-    if (!followed || file.f_flags & O_APPEND || offset < followed.position) return;
+    if (!followed || file.f_flags & O_APPEND || offset < followed.position) return false;
     // Beyond 0 it is either a splice or the rest of a very long write, which is always worth a look.
-    if (offset === 0 && !mayLook(followed)) return;
-    const splicing = isSplicing(pid);
-    if (splicing === undefined) Object.assign(followed, { looksLeft: 0, renewalMs: Infinity });
+    return offset > 0 || mayLook(followed);
+  }
+
+  /** The thread `pid`, which still waits for its reply, has written up to the offset `end`. */
+  *look(clock: Clock, file: File, pid: number, end: number): Blocking<void> {
+    const splicing = yield* napUntil(clock, () => isSplicing(pid), SLEEP_PATIENCE_NS);
+    const followed = this.#readable.get(file);
+    if (!followed) return;
+    if (splicing === undefined)
+      Object.assign(followed, { firstLooksLeft: 0, nextLookMs: Infinity });
     if (!splicing) return;
-    followed.position = offset + count;
+    followed.position = end;
     this.#compare();
   }
 
@@ -54,9 +68,8 @@ export class FilePositions {
 
 function mayLook(followed: Followed): boolean {
   const nowMs = performance.now();
-  if (nowMs >= followed.renewalMs) {
-    followed.renewalMs = nowMs + 1000;
-    followed.looksLeft = LOOKS_PER_SECOND;
-  }
-  return followed.looksLeft-- > 0;
+  if (followed.firstLooksLeft > 0) followed.firstLooksLeft--;
+  else if (nowMs < followed.nextLookMs) return false;
+  followed.nextLookMs = nowMs + LOOK_PERIOD_MS;
+  return true;
 }

@@ -10,7 +10,7 @@ import { ERRNO } from '../../abi/errno.js';
 import type { Log } from '../../base/log.js';
 import type { File, InputGauge } from '../../linux/kernel/file.js';
 import type { Kernel } from '../../linux/kernel/kernel.js';
-import { Work } from '../../linux/kernel/sched.js';
+import { type Blocking, Work } from '../../linux/kernel/sched.js';
 import type { Notifier } from '../core/notifier.js';
 import { HIGH_WORD } from '../core/protocol.js';
 import type { Publisher } from '../core/session.js';
@@ -99,13 +99,13 @@ export class CountPublisher implements Publisher {
     if (this.#published === -1) this.publish();
   }
 
-  afterWrite(file: File, pid: number, offset: number, count: number): void {
-    const { common } = this.#positions;
-    this.#positions.written(file, pid, offset, count);
+  afterWrite(file: File, pid: number, offset: number, count: number): Blocking<void> | void {
     // After a write at the end of the file the kernel raises i_size, unless it is higher by then.
-    if (offset < HIGH_WORD && common === this.#positions.common) return;
-    this.#published = -1;
-    this.publish();
+    if (offset >= HIGH_WORD) {
+      this.#published = -1;
+      this.publish();
+    }
+    if (this.#positions.wantsLook(file, offset)) return this.#follow(file, pid, offset + count);
   }
 
   /** Comes before a reply that shows the size as 0, which the kernel must not take for its own. */
@@ -133,6 +133,12 @@ export class CountPublisher implements Publisher {
     this.#published = this.#lowWord();
     this.#raceEndMs = performance.now() + SETATTR_RACE_MS;
     return HIGH_WORD + this.#published;
+  }
+
+  *#follow(file: File, pid: number, end: number): Blocking<void> {
+    const { common } = this.#positions;
+    yield* this.#positions.look(this.#host.kernel.wallClock, file, pid, end);
+    if (common !== this.#positions.common) this.publish();
   }
 
   #lowWord(): number {

@@ -21,6 +21,7 @@ export interface Timeout {
 interface Sleep {
   queue: WaitQueue | undefined;
   timeout: Timeout | undefined;
+  uninterruptible?: boolean;
 }
 
 export type Blocking<T> = Generator<Sleep, T, WakeReason>;
@@ -32,6 +33,11 @@ export type Blocking<T> = Generator<Sleep, T, WakeReason>;
  */
 export function* sleep_on(queue: WaitQueue | undefined, timeout?: Timeout): Blocking<WakeReason> {
   return yield { queue, timeout };
+}
+
+/** Sleeps for the whole time. A signal stays pending. */
+export function* schedule_timeout_uninterruptible(timeout: Timeout): Blocking<void> {
+  yield { queue: undefined, timeout, uninterruptible: true };
 }
 
 /** Sleeps until `condition` holds; false if the time-out came first. A signal throws ERESTARTSYS. */
@@ -133,6 +139,7 @@ export class Task<T> implements Runnable {
   readonly #onResult: (result: never) => void;
   readonly #onError: (error: unknown) => void;
   #asleep = false;
+  #uninterruptible = false;
   #queue: WaitQueue | undefined;
   #timer: Timer | undefined;
   #reason: WakeReason = 'woken';
@@ -158,7 +165,7 @@ export class Task<T> implements Runnable {
   /** Gives the caller a signal. Harmless once the call has ended. */
   interrupt(): void {
     this.#signalPending = true;
-    this.wake('signal', false);
+    if (!this.#uninterruptible) this.wake('signal', false);
   }
 
   wake(reason: WakeReason, batched: boolean): void {
@@ -174,7 +181,8 @@ export class Task<T> implements Runnable {
     let step: IteratorResult<Sleep, T>;
     try {
       step = this.#call.next(this.#reason);
-      while (!step.done && this.#signalPending) step = this.#call.next('signal');
+      while (!step.done && this.#signalPending && !step.value.uninterruptible)
+        step = this.#call.next('signal');
     } catch (error) {
       this.#done = true;
       this.#onError(error);
@@ -188,7 +196,8 @@ export class Task<T> implements Runnable {
     }
   }
 
-  #sleep({ queue, timeout }: Sleep): void {
+  #sleep({ queue, timeout, uninterruptible = false }: Sleep): void {
+    this.#uninterruptible = uninterruptible;
     this.#asleep = true;
     this.#queue = queue;
     queue?.addSleeper(this);
