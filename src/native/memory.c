@@ -147,6 +147,8 @@ static napi_value start_copy(napi_env env, napi_callback_info info, enum job job
   bring_here(helper);
   helper->state = POSTED;
   wake(helper);
+  // That is nearly always enough, and saves setting a timer.
+  if (helper->state == POSTED) sched_yield();
   if (helper->state == POSTED) {
     sleep_while(helper, POSTED, &(struct timespec){.tv_nsec = PATIENCE_NS});
   }
