@@ -67,7 +67,11 @@ export class Board {
     this.description = description;
     this.clock = kernel.lineClock;
     this.#host = host;
-    this.#wiring = new Wiring(host, (name) => this.slot(name));
+    this.#wiring = new Wiring(
+      host,
+      (name) => this.slot(name),
+      () => this.#slots.size,
+    );
     this.platform = new PlatformBus(log);
     this.#module = serial_pxa_init(kernel, this.platform);
     this.driver = this.#module.uart_driver;

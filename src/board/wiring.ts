@@ -33,6 +33,7 @@ export function applyBusMode({ port, cable }: Slot): void {
 export class Wiring {
   readonly #host: BoardHost;
   readonly #slotNamed: (name: string) => Slot;
+  readonly #portCount: () => number;
   readonly #buses = new Map<string, Rs485Bus>();
   /** How to pull out each cable that is in. */
   readonly #plugged = new Map<Cable, Unplug>();
@@ -41,9 +42,10 @@ export class Wiring {
   /** Those of far ends that are gone. */
   readonly #pastVerdicts: string[] = [];
 
-  constructor(host: BoardHost, slotNamed: (name: string) => Slot) {
+  constructor(host: BoardHost, slotNamed: (name: string) => Slot, portCount: () => number) {
     this.#host = host;
     this.#slotNamed = slotNamed;
+    this.#portCount = portCount;
   }
 
   /** Checks a cable and claims its sockets. Nothing is started yet. */
@@ -165,6 +167,7 @@ export class Wiring {
     try {
       farEnd = await plan.open({
         port: slot.name,
+        portCount: this.#portCount(),
         uart,
         clock,
         enter,

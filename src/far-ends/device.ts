@@ -1,12 +1,13 @@
-/** `device:MODULE`: a device written in JavaScript. This runs in the cable's child process. */
+/** `device:MODULE`: a device written in JavaScript. This runs in a child process. */
 import { accessSync, constants, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { quoted, TtyfsError } from '../base/errors.js';
 import { gps } from './devices/gps.js';
 import { modem } from './devices/modem.js';
-import type { Job, Prepare } from './plumbing/child/job.js';
+import { type Job, NEEDS_OWN_PROCESS, type Prepare } from './plumbing/child/job.js';
 import { causeOf, folderOf, jobPath } from './plumbing/child/owner.js';
+import { instanceUrl } from './plumbing/child/sharing/instances.js';
 import type { Device } from './plumbing/device/device.js';
 
 const READY = new Map<string, Device>(Object.entries({ modem, gps }));
@@ -31,8 +32,10 @@ export const prepare: Prepare = async (job) => {
         `or ${[...READY.keys()].join(' or ')}`,
     );
   }
+  const url = job.shared ? instanceUrl(path) : pathToFileURL(path).href;
+  if (!url) throw new TtyfsError(NEEDS_OWN_PROCESS);
   process.chdir(folderOf(job));
-  const module = (await import(pathToFileURL(path).href).catch((error: unknown) => {
+  const module = (await import(url).catch((error: unknown) => {
     const [cause] = String(error).split('\n');
     throw new TtyfsError(`cannot load ${quoted(path)} (${cause}); run it with node to see more`);
   })) as { default?: unknown };

@@ -1,4 +1,4 @@
-/** `exec:COMMAND`: a program on a pty. This runs in the cable's child process. */
+/** `exec:COMMAND`: a program on a pty. This runs in a child process. */
 import { constants } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Job, Prepare } from './plumbing/child/job.js';

@@ -7,6 +7,8 @@ import type { RemoteUart } from '../hardware/remote-uart.js';
 export interface FarEndContext {
   /** The port at the near end, such as "ttyS0". */
   readonly port: string;
+  /** How many ports the board has. */
+  readonly portCount: number;
   /** The far end's UART. The board plugs it in once `open` has resolved. */
   readonly uart: RemoteUart;
   /** The line's time. Its timers run inside the gate. */

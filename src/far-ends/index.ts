@@ -26,7 +26,7 @@ function inChild(kind: Task['kind'], form: string): Kind {
     parse:
       ({ argument, cwd }) =>
       async (context) =>
-        (await import('./plumbing/child/spawn.js')).openInChild({ kind, argument, cwd }, context),
+        (await import('./plumbing/child/pool.js')).openInChild({ kind, argument, cwd }, context),
   };
 }
 

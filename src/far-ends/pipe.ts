@@ -1,6 +1,6 @@
 /**
  * `pipe:COMMAND`: a program with the line's bytes on its standard input and output, and no
- * terminal. This runs in the cable's child process.
+ * terminal. This runs in a child process.
  */
 import { spawn } from 'node:child_process';
 import { closeSync, writeSync } from 'node:fs';

@@ -1,4 +1,4 @@
-/** `pty:LINK`: a real pty for a terminal program. This runs in the cable's child process. */
+/** `pty:LINK`: a real pty for a terminal program. This runs in a child process. */
 import { execFileSync } from 'node:child_process';
 import { closeSync, readlinkSync, symlinkSync, unlinkSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -40,20 +40,21 @@ export const prepare: Prepare = (job) => {
     const { master, slave, pty } = binding.open(SIZE.columns, SIZE.rows);
     const terminal = new Terminal(master, pty, line);
     closeSync(slave);
+    let typedAtMs = -Infinity;
+    line.on('close', async () => {
+      removeLink(pty, link);
+      await sleep(Math.max(0, typedAtMs + LINGER_MS - performance.now()));
+      terminal.close();
+    });
     // A new pty echoes, which would send the port's bytes back to it before any client is there.
     execFileSync('stty', ['raw', '-echo', '-iexten'], { stdio: [terminal.slave, 'ignore', 2] });
     makeLink(pty, link);
     terminal.start();
     line.setStatus(`linked to ${pty}`);
 
-    let typedAtMs = -Infinity;
     line.on('data', async (bytes) => {
       await terminal.type(bytes, () => line.unplugged);
       typedAtMs = performance.now();
-    });
-    line.on('close', async () => {
-      removeLink(pty, link);
-      await sleep(Math.max(0, typedAtMs + LINGER_MS - performance.now()));
     });
   });
 };

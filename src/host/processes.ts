@@ -65,13 +65,6 @@ export function membersOf(pgrp: number): ProcessStat[] {
   return allProcesses().filter((stat) => stat.pgrp === pgrp);
 }
 
-/** The ids of the living processes in a session. */
-export function processesIn(session: number): number[] {
-  return allProcesses().flatMap((stat) =>
-    stat.session === session && !stat.ended ? stat.pid : [],
-  );
-}
-
 export function sendSignal(pid: number, signal: NodeJS.Signals): void {
   try {
     if (pid !== process.pid) process.kill(pid, signal);

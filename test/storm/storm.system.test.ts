@@ -4,6 +4,7 @@
  *
  * STORM_SEED fixes every choice, though not the host's scheduling. STORM_SECONDS is for each speed.
  */
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
@@ -11,7 +12,7 @@ import { expect, test } from 'vitest';
 import { TtyfsError } from '../../src/base/errors.js';
 import { ControlClient } from '../../src/server/control/client.js';
 import { client, python } from '../fuse/client.js';
-import { mount, output, PYTHON, ROOT } from '../support/mount.js';
+import { mount, output, PYTHON, ROOT, tempDir } from '../support/mount.js';
 
 const SEED = Number(process.env.STORM_SEED ?? 1);
 const SECONDS = Number(process.env.STORM_SECONDS ?? 3);
@@ -55,10 +56,29 @@ const GROUPS = [
   },
 ];
 const CALM_CABLE = ['ttyS7', 'ttyS8'];
-const WIRING = [...GROUPS.map(({ ports }) => ports), CALM_CABLE].flatMap(([port, far = 'loop']) => [
-  '--wire',
-  `${port}=${far}`,
-]);
+
+const ECHO_RULES = `{ version: 1, rules: [{ when: { regex: '.' }, send: '$0' }] }`;
+const ECHO_DEVICE = `export default (line) => line.on('data', (bytes) => line.write(bytes));`;
+
+/** Each sends back what it gets. The devices share a process, and so do the programs. */
+async function farEndGroups() {
+  const dir = tempDir();
+  writeFileSync(join(dir, 'echo.yaml'), ECHO_RULES);
+  writeFileSync(join(dir, 'echo.mjs'), ECHO_DEVICE);
+  const other = await mount(['--speed', 'max', '--wire', 'ttyS0=loop'], { timeoutMs: LIMIT_MS });
+  const device = `device:${dir}/echo.mjs`;
+  const fars = [`rules:${dir}/echo.yaml`, 'pipe:cat', 'pipe:cat', device, device];
+  return [...fars, `serial:${other.dir}/ttyS0`].map((far, index) => ({
+    ports: [`ttyS${9 + index}`],
+    far,
+    events: [...FAULTS, ...HOTPLUG, 'overrun', 'break'],
+    wild: true,
+  }));
+}
+
+type Group = { ports: string[]; far?: string; events?: string[]; wild?: boolean };
+
+const farOf = ({ ports, far }: Group) => far ?? ports[1] ?? 'loop';
 
 /** Uses the calm cable until its standard input ends. No signal hides a lost wake-up from it. */
 const BYSTANDER = `
@@ -67,9 +87,9 @@ const BYSTANDER = `
       exchange((a, a), (b, b), rng.randbytes(rng.randint(1, 9000)))`;
 
 /** An event that does not fit the port's state is refused, which is as good. */
-async function cause(control: ControlClient, event: string, port: string, ports: string[]) {
+async function cause(control: ControlClient, event: string, port: string, group: Group) {
   try {
-    if (event === 'wire') await control.wire(ports[0], ports[1] ?? 'loop');
+    if (event === 'wire') await control.wire(group.ports[0], farOf(group));
     else if (HOTPLUG.includes(event)) await control[event](port);
     else await control.inject(port, event);
   } catch (error) {
@@ -77,11 +97,11 @@ async function cause(control: ControlClient, event: string, port: string, ports:
   }
 }
 
-async function disturb(control: ControlClient, until: Promise<unknown>) {
+async function disturb(control: ControlClient, groups: Group[], until: Promise<unknown>) {
   let over = false;
   void until.catch(() => undefined).then(() => (over = true));
-  const choices = GROUPS.flatMap(({ ports, events }) =>
-    ports.flatMap((port) => events.map((event) => [event, port, ports] as const)),
+  const choices = groups.flatMap((group) =>
+    group.ports.flatMap((port) => group.events.map((event) => [event, port, group] as const)),
   );
   const pick = fc.noBias(fc.constantFrom(...choices));
   const script = fc.sample(pick, { seed: SEED, numRuns: SECONDS * 200 });
@@ -97,7 +117,12 @@ test.each(['1', 'max'])(
   `a storm with seed ${SEED} at speed %s leaves no client stuck and no byte uncounted`,
   async (speed) => {
     const timeoutMs = LIMIT_MS;
-    const options = ['--ports', '9', '--raw', '--baud', '921600', '--speed', speed, ...WIRING];
+    const farEnds = await farEndGroups();
+    const groups: Group[] = [...GROUPS, ...farEnds];
+    const wiring = [...groups, { ports: CALM_CABLE }].map(
+      (it) => `--wire=${it.ports[0]}=${farOf(it)}`,
+    );
+    const options = ['--ports', '15', '--raw', '--baud', '921600', '--speed', speed, ...wiring];
     const tty = await mount(options, { timeoutMs });
     const control = await ControlClient.find(tty.dir);
     await output(tty.sh('for n in 0 1; do stty -F tty/ttyS$n ignbrk ignpar; done'));
@@ -105,19 +130,20 @@ test.each(['1', 'max'])(
     const bystander = tty.start(python(BYSTANDER), { timeoutMs });
     const script = [PYTHON, '-IB', join(ROOT, 'test/storm/storm.py')];
     const storm = output(
-      tty.run([...script, `${SEED}`, `${SECONDS}`, JSON.stringify(GROUPS)], { timeoutMs }),
+      tty.run([...script, `${SEED}`, `${SECONDS}`, JSON.stringify(groups)], { timeoutMs }),
     );
-    await disturb(control, storm);
+    await disturb(control, groups, storm);
     const tallies = JSON.parse(await storm);
     bystander.child.stdin.end();
     await output(bystander.exited);
 
     // Without a hangup, the last closes must finish by themselves once their way is clear.
-    for (const { ports, wild } of GROUPS) {
-      for (const port of ports) {
-        const events = wild ? ['remove', 'probe'] : ['probe', 'resume'];
+    for (const group of groups) {
+      for (const port of group.ports) {
+        const events = group.wild ? ['remove', 'probe'] : ['probe', 'resume'];
+        if (group.far) events.unshift('unwire'); // A new one has nothing left to send back.
         for (const event of [...events, 'wire', 'clear', 'cts=on'])
-          await cause(control, event, port, ports);
+          await cause(control, event, port, group);
       }
     }
     const status = async () => JSON.parse(await output(tty.ttyfs(['status', '--json']))).ports;
@@ -136,13 +162,15 @@ test.each(['1', 'max'])(
     await client(
       tty,
       `
-      for cable in ${JSON.stringify(GROUPS.map(({ ports }) => ports))}:
+      for cable in ${JSON.stringify(groups.map(({ ports }) => ports))}:
           fds = [os.open(name, os.O_RDWR | os.O_NONBLOCK) for name in cable]
           os.write(fds[0], b'alive')
           os.set_blocking(fds[-1], True)
           equal(read_exactly(fds[-1], 5), b'alive')`,
     );
-    expect((await tty.stop()).status).toBe(0);
+    const { status: exitStatus, stderr } = await tty.stop();
+    expect(exitStatus).toBe(0);
+    expect(stderr).not.toMatch(/is unplugged: (the device|its process|it broke)/);
   },
   LIMIT_MS,
 );

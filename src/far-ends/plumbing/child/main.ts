@@ -1,13 +1,13 @@
-/** The program of a far end's child process. Its one argument is a `Job`, as JSON. */
+/** The program of a far end's child process. Its one argument is its first `Job`, as JSON. */
 import { once } from 'node:events';
 import { closeSync, readdirSync, readlinkSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { Worker } from 'node:worker_threads';
 import { TtyfsError } from '../../../base/errors.js';
-import { DeviceEnd } from '../device/device-side.js';
-import { answerWithFile } from './file.js';
 import { type FileJob, type Job, type Prepare, STREAM_FD } from './job.js';
 import { becomeOwner } from './owner.js';
+import { currentTenant, Tenant } from './tenant.js';
+import { Trunk } from './trunk.js';
 
 const DEVICES = {
   device: () => import('../../device.js'),
@@ -34,29 +34,59 @@ function closeFuseDevice(): void {
   }
 }
 
+/** Sets the process up for modules that share it, and gives what its watchdog needs for that. */
+async function shareThread(): Promise<Int32Array> {
+  const cells = new Int32Array(new SharedArrayBuffer(8));
+  (await import('./sharing/confine.js')).confineDevices();
+  (await import('./sharing/instances.js')).separateCommonJs();
+  (await import('./sharing/interrupt.js')).allowInterrupts(cells);
+  return cells;
+}
+
 /** All of ttyfs is loaded first, since the owner may have no right to read it. */
-async function prepareDevice(kind: keyof typeof DEVICES): ReturnType<Prepare> {
-  const watchdog = new Worker(new URL('./watchdog.js', import.meta.url));
+async function load(kind: keyof typeof DEVICES): Promise<Prepare> {
+  const workerData = kind === 'device' && job.shared ? await shareThread() : undefined;
+  const watchdog = new Worker(new URL('./watchdog.js', import.meta.url), { workerData });
   const [{ prepare }] = await Promise.all([DEVICES[kind](), once(watchdog, 'message')]);
   becomeOwner(job.owner);
   if (job.mountDir !== undefined) process.env.TTYFS_DIR = job.mountDir;
-  return prepare(job);
+  return prepare;
 }
 
-async function serveDevice(kind: keyof typeof DEVICES): Promise<void> {
-  const device = await prepareDevice(kind).catch((error: unknown) => () => {
+async function serveCables(kind: keyof typeof DEVICES): Promise<void> {
+  const prepare = await load(kind).catch((error: unknown) => () => {
     throw error;
   });
-  const line = new DeviceEnd(stream, device);
-  process.on('uncaughtException', (error) => line.fail(error));
+  const tenants = new Set<Tenant>();
+  const failAll = (error: unknown): void => tenants.forEach((tenant) => tenant.fail(error));
+  process.on('uncaughtException', (error) => {
+    const tenant = currentTenant.getStore();
+    if (tenant) tenant.fail(error);
+    else if (job.shared) console.error(error);
+    else failAll(error);
+  });
   // A service manager signals every process at once, and a link must still be removed.
   for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) {
-    process.on(signal, () => line.fail(new TtyfsError(`its process was ended by ${signal}`)));
+    process.on(signal, () => failAll(new TtyfsError(`its process was ended by ${signal}`)));
   }
-  await line.finished.catch(() => {}); // The server has been told, and logs it.
+  await new Promise<void>((ended) => {
+    new Trunk(stream, {
+      opened(strand, request) {
+        const tenant = new Tenant(strand, () =>
+          prepare({ ...job, ...(JSON.parse(request) as Job) }),
+        );
+        tenants.add(tenant);
+        void tenant.gone.then(() => tenants.delete(tenant));
+      },
+      schedule: (handle) => setImmediate(handle), // See sharing/interrupt.ts.
+      ended,
+    });
+  });
+  await Promise.all([...tenants].map((tenant) => tenant.gone));
 }
 
 async function serveFile(): Promise<void> {
+  const { answerWithFile } = await import('./file.js');
   becomeOwner(job.owner);
   const answer = await answerWithFile(job as FileJob);
   await new Promise<unknown>((resolve) => {
@@ -65,6 +95,6 @@ async function serveFile(): Promise<void> {
 }
 
 closeFuseDevice();
-await (job.kind === 'file' ? serveFile() : serveDevice(job.kind));
+await (job.kind === 'file' ? serveFile() : serveCables(job.kind));
 // This also ends whatever a device has started.
 process.kill(-process.pid, 'SIGKILL');

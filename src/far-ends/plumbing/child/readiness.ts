@@ -8,7 +8,8 @@
  */
 import { readdirSync, readlinkSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { processesIn, readProc, statOf, statusOf } from '../../../host/processes.js';
+import { readProc, statOf, statusOf } from '../../../host/processes.js';
+import { livingIn } from './session.js';
 import type { Terminal } from './terminal.js';
 
 const MAX_ASLEEP_MS = 1000;
@@ -63,13 +64,13 @@ export async function readiness(
   for (let pauseMs = 1; ; pauseMs = Math.min(2 * pauseMs, MAX_PAUSE_MS)) {
     await sleep(pauseMs);
     if (terminal.closed || terminal.hasReader || giveUp()) return;
-    const pids = processesIn(session);
+    const pids = await livingIn(session);
     if (pids.reduce((sum, pid) => sum + (statOf(pid)?.cpuMs ?? 0), 0) >= MAX_CPU_MS) return;
     const before = sleepOf(pids);
     if (before === undefined) continue;
     const polling = pids.some((pid) => polls(pid, terminal.path));
     // /proc is read piece by piece. Two looks that agree show that all slept at one moment.
-    if (sleepOf(processesIn(session)) !== before) continue;
+    if (sleepOf(await livingIn(session)) !== before) continue;
     asleepMs += pauseMs;
     if (polling || asleepMs >= MAX_ASLEEP_MS) return;
   }

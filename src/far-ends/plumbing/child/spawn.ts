@@ -2,15 +2,14 @@
  * The server's side of a far end that runs in a child process.
  *
  * Whatever runs a user's code or makes a user's file does so there. That gives it the owner's
- * rights and no more, keeps its faults from the other cables, and keeps the server from ever
+ * rights and no more, keeps its faults from the board, and keeps the server from ever
  * looking into its own mount.
  */
 import { spawn } from 'node:child_process';
 import type { Duplex } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 import { messageOf, TtyfsError } from '../../../base/errors.js';
-import type { FarEnd, FarEndContext } from '../../far-end.js';
-import { openDevice } from '../device/board-side.js';
+import type { FarEndContext } from '../../far-end.js';
 import { GRACE_MS } from '../end-stream.js';
 import { type Job, LIFELINE_FD, STREAM_FD } from './job.js';
 
@@ -19,7 +18,10 @@ const MAIN = fileURLToPath(
   new URL('../../../../dist/far-ends/plumbing/child/main.js', import.meta.url),
 );
 
-export type Task = Pick<Job, 'kind' | 'argument' | 'cwd'>;
+/** Left alone, V8 lets short-lived objects take 32 MiB or more. */
+const SMALL_HEAP = ['--max-semi-space-size=2'];
+
+export type Task = Pick<Job, 'kind' | 'argument' | 'cwd' | 'shared'>;
 
 export interface Child {
   readonly stream: Duplex;
@@ -29,8 +31,9 @@ export interface Child {
 
 export function spawnChild(task: Task, { owner, mountDir }: FarEndContext): Child {
   const job: Job = { ...task, owner, mountDir };
+  const flags = task.shared ? SMALL_HEAP : [];
   // The server stands still until the exec, so the child may not enter the job's folder before it.
-  const child = spawn(process.execPath, [MAIN, JSON.stringify(job)], {
+  const child = spawn(process.execPath, [...flags, MAIN, JSON.stringify(job)], {
     cwd: '/',
     detached: true,
     stdio: ['ignore', 2, 2, 'pipe', 'pipe'],
@@ -71,23 +74,4 @@ export function spawnChild(task: Task, { owner, mountDir }: FarEndContext): Chil
       return Promise.race([ended, stuck]).finally(() => limits.forEach(clearTimeout));
     },
   };
-}
-
-/** Opens a far end that is a device in a child process. */
-export async function openInChild(task: Task, context: FarEndContext): Promise<FarEnd> {
-  const { stream, reap } = spawnChild(task, context);
-  try {
-    const device = await openDevice(stream, context, reap);
-    return {
-      state: () => device.state(),
-      get verdict() {
-        return device.verdict;
-      },
-      drained: () => device.drained(),
-      close: () => device.close().finally(reap),
-    };
-  } catch (error) {
-    await reap();
-    throw error;
-  }
 }

@@ -30,7 +30,8 @@ function explain(error: unknown): string {
   if (error instanceof TtyfsError) return error.message;
   if (!(error instanceof Error)) return `the device threw ${inspect(error)}`;
   // A frame names its file by URL or, in CommonJS and under test runners, by path.
-  const frames = error.stack?.matchAll(/^ +at (?:.*\(|async )?((?:file:\/\/)?\/.+:\d+:\d+)\)?$/gm);
+  const stack = error.stack?.replace(/\?cable=\d+/g, ''); // It marks one instance of a module.
+  const frames = stack?.matchAll(/^ +at (?:.*\(|async )?((?:file:\/\/)?\/.+:\d+:\d+)\)?$/gm);
   const place = [...(frames ?? [])]
     .map(([, frame]) => (frame.startsWith('/') ? frame : fileURLToPath(frame)))
     .find((path) => !path.startsWith(fileURLToPath(new URL('.', import.meta.url))));
@@ -59,6 +60,7 @@ export class DeviceEnd implements DeviceLine {
   #latestState: PortState | undefined;
   #wake = (): void => {};
   #ended = false;
+  #abandoned = false;
   #hangsUp = false;
   #failure: { error: unknown } | undefined;
 
@@ -102,6 +104,7 @@ export class DeviceEnd implements DeviceLine {
     this.on('data', async (bytes) => {
       for (const line of splitter.split(bytes)) {
         if (line !== TOO_LONG) {
+          if (this.#abandoned) return;
           await listener(line.toString(), line);
         } else if (!warned) {
           warned = true;
@@ -192,6 +195,12 @@ export class DeviceEnd implements DeviceLine {
     this.#end();
   }
 
+  /** No listener is called again, not even for `close`. */
+  abandon(): void {
+    this.#abandoned = true;
+    this.#ended = true;
+  }
+
   #end(): void {
     this.#ended = true;
     this.#output.close();
@@ -259,6 +268,7 @@ export class DeviceEnd implements DeviceLine {
     ...values: Parameters<Events[Event]>
   ): Promise<void> {
     for (const listener of [...this.#listeners[event]]) {
+      if (this.#abandoned) return;
       try {
         await (listener as (...values: unknown[]) => unknown)(...values);
       } catch (error) {
