@@ -10,7 +10,7 @@ export class LineSplitter {
   #rest: Uint8Array = new Uint8Array(0);
 
   /** What `tooLong` makes is thrown as soon as a line passes `maxBytes`. */
-  constructor(maxBytes: number, tooLong: () => Error) {
+  constructor(maxBytes = Infinity, tooLong = (): Error => new RangeError('a line is too long')) {
     this.#maxBytes = maxBytes;
     this.#tooLong = tooLong;
   }

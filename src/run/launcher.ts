@@ -8,12 +8,12 @@ import { type ChildProcess, type IOType, spawn } from 'node:child_process';
 import { accessSync, constants as fs } from 'node:fs';
 import type { Socket } from 'node:net';
 import { constants } from 'node:os';
-import { createInterface } from 'node:readline';
 import { isatty } from 'node:tty';
 import { getSystemErrorMap } from 'node:util';
 import { messageOf, printable, quoted, TtyfsError } from '../base/errors.js';
 import { namespaceCure } from '../host/restrictions.js';
 import { BUILD_CURE, nativePath } from '../native/addon.js';
+import { LineSplitter } from '../recording/line-splitter.js';
 
 const LAUNCHER = nativePath('launcher');
 
@@ -106,10 +106,11 @@ function throughLauncher({ argv, env, descriptors, dev, onStop }: Launch): Comma
     else onStop(word === 'stopped');
   }
   for (const pipe of [orders, reports]) pipe?.on('error', () => undefined);
-  if (reports)
-    createInterface(reports)
-      .on('line', hear)
-      .on('error', () => undefined);
+  const lines = new LineSplitter();
+  reports?.on('data', (chunk: Buffer) => {
+    lines.feed(chunk);
+    for (let line; (line = lines.next()) !== undefined;) hear(line);
+  });
   const send = (order: number): void => void orders?.write(Uint8Array.of(order));
   return {
     ended: endingOf(child).then((ending) => ({ ...ending, ...told })),

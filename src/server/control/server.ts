@@ -107,15 +107,15 @@ export async function startControl(host: ControlHost & { owner: Owner }): Promis
     handOver(socketPath, host.owner);
   } catch (error) {
     server.close();
-    await removeSocketFolder(socketPath);
+    removeSocketFolder(socketPath);
     throw new TtyfsError(`cannot make the control socket (${messageOf(error)}); check /tmp`);
   }
   server.on('error', (error) => host.log.warn(`the control socket: ${error.message}`));
-  const swept = sweepSocketFolders(dirname(dirname(socketPath)), host.owner);
+  sweepSocketFolders(dirname(dirname(socketPath)), host.owner);
 
   async function close(): Promise<void> {
     server.close();
-    await Promise.all([removeSocketFolder(socketPath), swept]);
+    removeSocketFolder(socketPath);
     const left = [...connections];
     const deadline = setTimeout(() => left.forEach((each) => each.destroy()), FAREWELL_MS);
     for (const connection of left) connection.finish();

@@ -2,8 +2,16 @@
  * The private folder that holds a server's socket. Its mode is all the access control there is:
  * only the mount's owner and root can get through it.
  */
-import { chmodSync, chownSync, mkdtempSync, readlinkSync } from 'node:fs';
-import { lstat, readdir, rmdir, unlink } from 'node:fs/promises';
+import {
+  chmodSync,
+  chownSync,
+  lstatSync,
+  mkdtempSync,
+  readdirSync,
+  readlinkSync,
+  rmdirSync,
+  unlinkSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { messageOf, TtyfsError } from '../../base/errors.js';
@@ -52,10 +60,19 @@ export function handOver(socketPath: string, owner: Owner): void {
   chownSync(dirname(socketPath), owner.uid, owner.gid);
 }
 
+/** Undefined if `action` fails, as when another server has been quicker. */
+function attempt<T>(action: () => T): T | undefined {
+  try {
+    return action();
+  } catch {
+    return undefined;
+  }
+}
+
 /** Never recursive: root may be doing this in a folder that is somebody else's to fill. */
-export async function removeSocketFolder(socketPath: string): Promise<void> {
-  await unlink(socketPath).catch(() => undefined);
-  await rmdir(dirname(socketPath)).catch(() => undefined);
+export function removeSocketFolder(socketPath: string): void {
+  attempt(() => unlinkSync(socketPath));
+  attempt(() => rmdirSync(dirname(socketPath)));
 }
 
 function isGone(pid: number): boolean {
@@ -67,14 +84,14 @@ function isGone(pid: number): boolean {
 }
 
 /** Removes the folders in `parent` that killed servers of this owner have left. */
-export async function sweepSocketFolders(parent: string, owner: Owner): Promise<void> {
+export function sweepSocketFolders(parent: string, owner: Owner): void {
   const ours = new RegExp(`^${namePrefix()}([1-9]\\d{0,8})-\\w{6}$`);
-  for (const name of await readdir(parent).catch(() => [])) {
+  for (const name of attempt(() => readdirSync(parent)) ?? []) {
     const pid = ours.exec(name)?.[1];
     if (!pid || !isGone(Number(pid))) continue;
-    const folder = await lstat(join(parent, name)).catch(() => undefined);
+    const folder = attempt(() => lstatSync(join(parent, name)));
     if (folder?.isDirectory() && folder.uid === owner.uid) {
-      await removeSocketFolder(join(parent, name, SOCKET));
+      removeSocketFolder(join(parent, name, SOCKET));
     }
   }
 }

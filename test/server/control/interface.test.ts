@@ -159,6 +159,6 @@ describe('the control socket', () => {
     expect(() => makeSocketFolder([long])).toThrow('longer than 107 bytes');
     const path = makeSocketFolder([long, `${short}/missing`, short]);
     expect(dirname(dirname(path))).toBe(short);
-    await removeSocketFolder(path);
+    removeSocketFolder(path);
   });
 });
