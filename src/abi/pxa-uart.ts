@@ -127,3 +127,6 @@ export const MSR = {
 } as const;
 
 export const MSR_CHANGES = MSR.DCTS | MSR.DDSR | MSR.TERI | MSR.DDCD;
+
+/** The receive trigger levels, by the top two bits of FCR. */
+export const RX_TRIGGERS = [1, 8, 16, 32];

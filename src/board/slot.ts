@@ -15,6 +15,7 @@ import type { Appearance } from '../linux/fs/appearance.js';
 import { IrqLine } from '../linux/kernel/irq.js';
 import type { Kernel } from '../linux/kernel/kernel.js';
 import type { PlatformDevice } from '../linux/platform/device.js';
+import { uart_line_state } from '../linux/serial/serial_core.js';
 import type { UartDriver, UartPort, UartState } from '../linux/serial/uart_port.js';
 import { tty_buffer_space_avail } from '../linux/tty/tty_buffer.js';
 import { tty_line_termios } from '../linux/tty/tty_driver.js';
@@ -30,7 +31,7 @@ const PXA_UNITS = [
 ];
 
 /** The wall time that frames may take together and still be one event on the line. */
-const MAX_RUN_NS = 3 * NS_PER_MS;
+const MAX_RUN_NS = { betweenPorts: 32 * NS_PER_MS, withFarEnd: 3 * NS_PER_MS };
 /** At `--speed max`, senders wait when the flip buffers have less room than this. */
 const FLIP_RESERVE_BYTES = 64 * 1024;
 
@@ -57,7 +58,7 @@ export class Slot {
   readonly connector: Connector;
   readonly disturbances: Disturbances;
   readonly device: PlatformDevice;
-  /** MAX_RUN_NS in the line's time. */
+  /** The longest run to or from a far end, in the line's time. */
   readonly maxRunNs: number;
   readonly usb: UsbIdentity | undefined;
   cable: Cable | undefined;
@@ -67,10 +68,11 @@ export class Slot {
   appearance: Appearance | undefined;
   readonly #driver: UartDriver;
 
-  /** At `--speed max` bytes move by DMA, and senders wait for a full receiver. */
+  /** At `--speed max` all bytes move by DMA, and senders wait for a full receiver. */
   constructor(driver: UartDriver, line: number, description: PortDescription, speed: Speed) {
     const unpaced = speed === 'max';
-    this.maxRunNs = unpaced ? Infinity : MAX_RUN_NS * speed;
+    const factor = unpaced ? Infinity : speed;
+    this.maxRunNs = MAX_RUN_NS.withFarEnd * factor;
     const { kernel } = driver;
     const clockHz = clockOf(description);
     const unit = PXA_UNITS.at(line) ?? { base: 0x50000000 + line * 0x1000, irq: 32 + line };
@@ -79,7 +81,8 @@ export class Slot {
       clock: kernel.lineClock,
       clockHz,
       irq: (raised) => irq.set(raised),
-      maxRunNs: this.maxRunNs,
+      maxRunNs: MAX_RUN_NS.betweenPorts * factor,
+      eagerDma: unpaced,
     });
     this.#driver = driver;
     this.line = line;
@@ -96,7 +99,7 @@ export class Slot {
         mem: { start: unit.base, ioremap: () => uart },
         irq,
         clk: { rateHz: clockHz, prepare_count: 0, enable_count: 0 },
-        dma: unpaced ? uart.dma : undefined,
+        dma: { ...uart.dma, eager: unpaced },
       },
     };
     this.uartState.onSoftFlow = () => this.connector.tellWatchers();
@@ -106,7 +109,7 @@ export class Slot {
 
   /** The driver's state of this line, which outlives a remove. */
   get uartState(): UartState {
-    return this.#driver.state[this.line];
+    return uart_line_state(this.#driver, this.line);
   }
 
   /** The driver's port, unless it is removed. */

@@ -99,7 +99,10 @@ export class RemoteUart {
     };
     this.#transmitter = new Transmitter(clock, source, maxRunNs);
     this.#receiver = new Receiver(clock, {
-      room: () => (this.flow.xonxoff ? 1 : QUEUE_BYTES),
+      room: () =>
+        this.flow.xonxoff
+          ? 1
+          : Math.min(Math.floor(maxRunNs / this.format.frameNs) || 1, QUEUE_BYTES),
       receive: (byte, errors) => this.#receive(byte, errors),
       receiveRun: (bytes, start, count) =>
         this.listener.data?.(bytes.subarray(start, start + count), 0),

@@ -44,6 +44,11 @@ export class Alarm {
     this.#dueMs = dueMs;
   }
 
+  /** For a wait that is too short to sleep in. */
+  spinUntil(dueMs: number): void {
+    while (performance.now() < dueMs);
+  }
+
   close(): void {
     this.#timer.close();
   }

@@ -15,12 +15,20 @@ import { Alarm } from './alarm.js';
 /** Catching up stops after this long, so that a line that never rests cannot starve requests. */
 const SLICE_MS = 2;
 const TIMERS_BETWEEN_CHECKS = 512;
+/** For this long after readers were woken, their next calls do not move the line. */
+const FRESH_MS = 1;
 
 /**
- * A wake-up costs the host far more than a byte does. So when many readers are woken at once, the
- * board moves in ticks, longer the more they are, and each reader gets more bytes at a time.
+ * Waking from idle takes the host longer than all the layers do. So it stays awake from a while
+ * before the end of a message until a while after it, when the answer is likely to come. The line
+ * runs its last `ahead` early, and its readers are then woken on time.
  */
-const TICK = { fromWakeUps: 16, msPerWakeUp: 0.125, maxMs: 16 };
+const AWAKE_MS = { before: 0.12, ahead: 0.02, after: 0.1 };
+/** The share of the time that may go to that, and how much of it can be saved up. */
+const AWAKE_BUDGET = { share: 0.3, maxMs: 5 };
+
+/** More than a time loses on its way from nanoseconds to milliseconds and back. */
+const ROUNDING_MS = 1e-5;
 
 export interface PacedClocks {
   readonly line: VirtualClock;
@@ -31,6 +39,7 @@ export interface PacedClocks {
 }
 
 export class Pacer implements Gate {
+  lookForCall: Gate['lookForCall'];
   readonly #line: VirtualClock;
   readonly #wall: VirtualClock;
   readonly #speed: number;
@@ -40,8 +49,11 @@ export class Pacer implements Gate {
   /** When the clocks were last caught up, and how much line time was then still owed. */
   #syncedMs = performance.now();
   #behindNs = 0;
-  /** The end of the present tick; 0 while the board is quiet enough to need none. */
-  #tickEndMs = 0;
+  #freshUntilMs = 0;
+  /** When a message will end, if the host is to be awake for that. */
+  #messageEndMs = Infinity;
+  /** How long the host may yet stay awake. */
+  #budgetMs = 0;
   #inside = false;
   #closed = false;
 
@@ -66,9 +78,10 @@ export class Pacer implements Gate {
   }
 
   observe<T>(action: () => T): T {
-    if (this.#inside || this.#tickEndMs === 0) return this.enter(action);
+    const nowMs = performance.now();
+    if (this.#inside || nowMs > this.#freshUntilMs) return this.enter(action);
     this.#inside = true;
-    this.#sched.lagNs = (performance.now() - this.#syncedMs) * NS_PER_MS;
+    this.#sched.lagNs = (nowMs - this.#syncedMs) * NS_PER_MS;
     try {
       return action();
     } finally {
@@ -83,27 +96,42 @@ export class Pacer implements Gate {
   }
 
   #tick(): void {
-    this.#inside = true;
-    this.#catchUp();
-    // Catching up on a tick may take several slices. Readers wait for the last, or a tick more.
-    const unfinished =
-      this.#behindNs > 0 && this.#tickEndMs > 0 && this.#syncedMs < this.#tickEndMs + TICK.maxMs;
-    if (!unfinished) this.#endTick();
-    this.#leave();
-  }
-
-  #endTick(): void {
-    const wakeUps = this.#sched.runAll();
-    const crowded = wakeUps >= TICK.fromWakeUps && this.#speed < Infinity;
-    const tickMs = Math.min(wakeUps * TICK.msPerWakeUp, TICK.maxMs);
-    this.#tickEndMs = crowded ? this.#syncedMs + tickMs : 0;
-    this.#sched.tickNs = crowded ? tickMs * NS_PER_MS * this.#speed : 0;
-  }
-
-  #catchUp(): void {
+    const startMs = performance.now();
+    const punctual = this.#messageEndMs <= startMs + 2 * AWAKE_MS.before;
+    if (punctual) this.#stayAwake(2 * AWAKE_MS.before);
     const nowMs = performance.now();
-    const elapsedNs = (nowMs - this.#syncedMs) * NS_PER_MS;
+    const near = this.#messageEndMs <= nowMs + AWAKE_MS.ahead;
+    const toMs = near ? Math.max(nowMs, this.#messageEndMs + ROUNDING_MS) : nowMs;
+
+    this.#inside = true;
+    this.#catchUp(toMs);
+    this.#alarm.spinUntil(toMs);
+    const woken = this.#sched.runAll() > 0;
+    if (woken && this.#speed < Infinity) this.#freshUntilMs = performance.now() + FRESH_MS;
+    this.#leave();
+
+    if (!punctual) return;
+    if (woken) this.#stayAwake(AWAKE_MS.after);
+    this.#budgetMs -= performance.now() - startMs;
+  }
+
+  /** Serves calls without going to sleep. It ends early if a message is about to end. */
+  #stayAwake(durationMs: number): void {
+    const endMs = performance.now() + durationMs;
+    for (;;) {
+      const untilMs = Math.min(endMs, this.#messageEndMs - AWAKE_MS.ahead);
+      const leftMs = untilMs - performance.now();
+      if (leftMs <= 0 || this.#closed) return;
+      if (this.lookForCall) this.lookForCall(leftMs * NS_PER_MS);
+      else this.#alarm.spinUntil(untilMs);
+    }
+  }
+
+  #catchUp(nowMs = performance.now()): void {
+    const elapsedMs = nowMs - this.#syncedMs;
+    const elapsedNs = elapsedMs * NS_PER_MS;
     this.#syncedMs = nowMs;
+    this.#budgetMs = Math.min(this.#budgetMs + elapsedMs * AWAKE_BUDGET.share, AWAKE_BUDGET.maxMs);
     if (this.#wall !== this.#line) this.#advance(this.#wall, elapsedNs);
     if (this.#speed < Infinity) {
       this.#behindNs = this.#advance(this.#line, this.#behindNs + elapsedNs * this.#speed);
@@ -140,17 +168,24 @@ export class Pacer implements Gate {
   #leave(): void {
     this.#sched.runPrompt();
     if (this.#speed === Infinity) this.#runLineOut();
-    if (this.#tickEndMs === 0) this.#sched.runAll();
+    this.#sched.runAll();
     this.#inside = false;
-    if (!this.#closed) this.#alarm.ringBy(this.#nextWakeMs());
+    if (!this.#closed) this.#setAlarm();
   }
 
-  #nextWakeMs(): number {
-    if (this.#behindNs > 0) return this.#syncedMs;
-    if (this.#tickEndMs > 0) return this.#tickEndMs;
-    const lineNs = this.#line.untilUrgentNs;
-    let waitNs = lineNs < Infinity ? lineNs / this.#speed : Infinity;
-    if (this.#wall !== this.#line) waitNs = Math.min(waitNs, this.#wall.untilUrgentNs);
-    return this.#syncedMs + waitNs / NS_PER_MS;
+  #setAlarm(): void {
+    const lineNs = this.#behindNs > 0 ? 0 : this.#line.untilUrgentNs;
+    let dueMs = lineNs < Infinity ? this.#syncedMs + lineNs / this.#speed / NS_PER_MS : Infinity;
+    // Only the end of a message leaves the host no slack.
+    const punctual =
+      this.#budgetMs > 0 &&
+      this.#speed < Infinity &&
+      lineNs > 0 &&
+      lineNs === this.#line.untilDueNs;
+    this.#messageEndMs = punctual ? dueMs : Infinity;
+    if (punctual) dueMs -= AWAKE_MS.before;
+    if (this.#wall !== this.#line)
+      dueMs = Math.min(dueMs, this.#syncedMs + this.#wall.untilUrgentNs / NS_PER_MS);
+    this.#alarm.ringBy(dueMs);
   }
 }

@@ -1,9 +1,10 @@
 // A run of frames may be one event on the line. Nobody may be able to tell.
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import * as I from '../../src/abi/ioctls.js';
 import * as T from '../../src/abi/termios.js';
 import { inject } from '../../src/board/inject.js';
+import { DmaChannel } from '../../src/hardware/dma-channel.js';
 import { MS, openPair } from '../support/bench.js';
 
 // On the virtual clock a speed decides only how long a run may be, and whether DMA is used.
@@ -25,9 +26,9 @@ function settings(flows) {
   });
 }
 
-async function play(speed, ends, steps, tickNs = 0) {
+async function play(speed, ends, steps, streamDelayNs = 0) {
   const { a, b, board, runtime, kernel, advance, settle } = await openPair({ speed });
-  kernel.sched.tickNs = tickNs;
+  kernel.streamDelayNs = streamDelayNs;
   const ports = [a, b];
   ends.forEach(({ baud, c_cflag, c_iflag, flow }, i) => {
     const set = { c_cflag: c_cflag | (flow.c_cflag ?? 0), c_iflag: c_iflag | (flow.c_iflag ?? 0) };
@@ -42,7 +43,9 @@ async function play(speed, ends, steps, tickNs = 0) {
     if (step.rts) port.setInt(step.rts, I.TIOCM_RTS);
     if (step.baud) port.stty({ baud: step.baud });
     advance((step.waitMs ?? 0.0007) * MS);
-    glimpses.push(ports.map((end) => [end.getInt(I.FIONREAD), end.getInt(I.TIOCOUTQ)]));
+    glimpses.push(
+      ports.map((end) => [end.getInt(I.FIONREAD), end.getInt(I.TIOCOUTQ), end.icount()]),
+    );
   }
   settle();
   return { glimpses, outcome: ports.map((end) => [end.readAvailable(), end.icount()]) };
@@ -58,26 +61,56 @@ function holds(flows, steps, check) {
   return fc.assert(fc.asyncProperty(ends, script, check), { seed: 7, numRuns });
 }
 
+const CALLS = [
+  [I.TCFLSH, I.TCOFLUSH],
+  [I.TCFLSH, I.TCIFLUSH],
+  [I.TCXONC, I.TCIOFF],
+  [I.TIOCSERGETLSR],
+];
+const DISTURBANCES = [
+  fault,
+  fc.record({ side, ioctl: fc.constantFrom(...CALLS) }),
+  fc.record({ side, rts: fc.constantFrom(I.TIOCMBIC, I.TIOCMBIS) }),
+  fc.record({ side, baud: fc.constantFrom(1200, 9600, 230400) }),
+];
+
 test('FIFO bursts give the same data, flags and counters, at the same times', async () => {
-  const flows = [{}, { c_cflag: T.CRTSCTS }, { c_iflag: T.IXON }];
-  const calls = [[I.TCFLSH, I.TCOFLUSH], [I.TCXONC, I.TCIOFF], [I.TIOCSERGETLSR]];
-  const steps = [
-    fault,
-    fc.record({ side, ioctl: fc.constantFrom(...calls) }),
-    fc.record({ side, rts: fc.constantFrom(I.TIOCMBIC, I.TIOCMBIS) }),
-    fc.record({ side, baud: fc.constantFrom(1200, 9600, 230400) }),
-  ];
-  await holds(flows, steps, async (...script) => {
-    expect(await play(FIFO_BURSTS, ...script)).toEqual(await play(FRAME_BY_FRAME, ...script));
-  });
+  await holds(
+    [{}, { c_cflag: T.CRTSCTS }, { c_iflag: T.IXON }],
+    DISTURBANCES,
+    async (...script) => {
+      expect(await play(FIFO_BURSTS, ...script)).toEqual(await play(FRAME_BY_FRAME, ...script));
+    },
+  );
 });
 
-test.each([
-  ['DMA', 'max', 0],
-  ['interrupt moderation', FIFO_BURSTS, 100 * MS],
-])('%s gives the same data, flags and counters', async (_, speed, tickNs) => {
+test("a stream's DMA gives the same data, flags and counters, whenever a program looks", async () => {
+  const transfers = vi.spyOn(DmaChannel.prototype, 'start');
+  const stream = fc.record({
+    side,
+    write: fc
+      .integer({ min: 300, max: 5000 })
+      .map((length) => Uint8Array.from({ length }, (_, i) => i * 7)),
+  });
+  const longWait = fc.record({ waitMs: fc.nat(2000).map((ms) => ms + 0.012345) });
+  const flows = [{}, {}, { c_cflag: T.CRTSCTS }, { c_iflag: T.IXOFF }, { c_iflag: T.IXON }];
+  await holds(flows, [...DISTURBANCES, stream, stream, longWait, longWait], async (...script) => {
+    expect(await play(FIFO_BURSTS, ...script, 20_000 * MS)).toEqual(
+      await play(FRAME_BY_FRAME, ...script),
+    );
+  });
+  // Only a receive transfer is ever as short as the first, and only a transmit one as long as the second.
+  const sizes = transfers.mock.calls.map(([, , count]) => count).filter(Boolean);
+  transfers.mockRestore();
+  expect([sizes.some((size) => size < 128), sizes.some((size) => size > 1000)]).toEqual([
+    true,
+    true,
+  ]);
+});
+
+test('the DMA of --speed max gives the same data, flags and counters', async () => {
   await holds([{}], [fault], async (...script) => {
-    const { outcome } = await play(speed, ...script, tickNs);
+    const { outcome } = await play('max', ...script);
     expect(outcome).toEqual((await play(FRAME_BY_FRAME, ...script)).outcome);
   });
 });

@@ -8,7 +8,9 @@ import { describeBoard } from '../../src/board/options.js';
 import { createRuntime } from '../../src/host/runtime.js';
 import { recordingLog, ROOT } from '../support/bench.js';
 
-const host = vi.hoisted(() => ({ nowMs: 0, dueMs: Infinity, ring() {} }));
+const TIMER_SLACK_MS = 0.05;
+
+const host = vi.hoisted(() => ({ nowMs: 0, dueMs: Infinity, awakeMs: 0, ring() {} }));
 vi.mock('../../src/host/alarm.js', () => ({
   Alarm: class {
     constructor(onDue) {
@@ -16,6 +18,10 @@ vi.mock('../../src/host/alarm.js', () => ({
     }
     ringBy(dueMs) {
       host.dueMs = dueMs;
+    }
+    spinUntil(dueMs) {
+      host.awakeMs += Math.max(0, dueMs - host.nowMs);
+      host.nowMs = Math.max(host.nowMs, dueMs + 1e-9);
     }
   },
 }));
@@ -29,13 +35,13 @@ function passUntil(done) {
 }
 
 async function boot(options) {
-  host.nowMs = 0;
+  host.nowMs = host.awakeMs = 0;
   vi.spyOn(performance, 'now').mockImplementation(() => host.nowMs);
   const log = recordingLog();
   const description = describeBoard({ raw: true, ...options });
   const { kernel, gate } = createRuntime(description.speed, log);
   const board = await Board.create(description, { kernel, gate, log, owner: ROOT });
-  function start(door, call) {
+  function start(call, door = 'enter') {
     const outcome = { atMs: NaN, result: undefined };
     const end = (result) => Object.assign(outcome, { atMs: host.nowMs, result });
     gate[door](() => kernel.sched.spawn(call, end, end));
@@ -43,16 +49,16 @@ async function boot(options) {
   }
   const ports = kernel.chrdevs.list().map((cdev, line) => {
     const file = { f_flags: O_RDWR, f_op: cdev.ops, private_data: undefined };
-    start('enter', cdev.ops.open(cdev, file, ROOT));
+    start(cdev.ops.open(cdev, file, ROOT));
     return {
-      write: (size) => start('enter', cdev.ops.write(file, Buffer.alloc(size))),
-      read: (size) => start('observe', cdev.ops.read(file, Buffer.alloc(size))),
+      write: (size) => start(cdev.ops.write(file, Buffer.alloc(size))),
+      read: (size) => start(cdev.ops.read(file, Buffer.alloc(size)), 'observe'),
       timeReads: (tenths) =>
         Object.assign(board.slot(cdev.name).termios.c_cc, { [VMIN]: 0, [VTIME]: tenths }),
       icount: () => board.driver.state[line].uart_port.icount,
     };
   });
-  return { ports, kernel };
+  return { ports };
 }
 
 test.each([
@@ -69,7 +75,7 @@ test.each([
     passUntil(() => false);
     expect([data.result, silence.result, host.dueMs]).toEqual([8, 0, Infinity]);
     expect(data.atMs).toBeCloseTo(ms, 2);
-    expect(silence.atMs).toBeCloseTo(200, 2);
+    expect(silence.atMs).toBeCloseTo(200 + TIMER_SLACK_MS, 2);
   },
 );
 
@@ -82,18 +88,37 @@ test('a stalled host catches up with no overrun', async () => {
   expect(ports[1].icount().overrun).toBe(0);
 });
 
-test('a crowded board moves in ticks, which do not shorten VTIME and end with the crowd', async () => {
-  const wire = Array.from({ length: 32 }, (_, line) => `ttyS${line}=loop`);
-  const { ports, kernel } = await boot({ ports: 33, wire, baud: 115200 });
+test('a crowd of streams is read in large pieces, and delays no quiet port', async () => {
+  const wire = Array.from({ length: 65 }, (_, line) => `ttyS${line}=loop`);
+  const { ports } = await boot({ ports: 65, wire, baud: 115200 });
   const quiet = ports.pop();
-  const reads = ports.map((port) => (port.write(400), port.read(400)));
-  passUntil(() => reads[0].result);
-  expect(kernel.sched.tickNs).toBeGreaterThan(3e6);
+  for (const port of ports) port.write(4000);
+  passUntil(() => host.nowMs > 50);
+  const readOnce = (port) => {
+    const read = port.read(4000);
+    passUntil(() => read.result);
+    return read;
+  };
+  readOnce(ports[0]);
+  // 64 streams wait for 8 ms each, which is 11 triggers of 8 bytes.
+  expect(readOnce(ports[0]).result).toBe(88);
 
-  const startMs = (host.nowMs += 3);
-  quiet.timeReads(1);
-  const silence = quiet.read(1);
+  for (let round = 0; round < 40; round++) {
+    const startMs = (host.nowMs += 0.02);
+    quiet.write(8);
+    expect(readOnce(quiet).atMs - startMs).toBeCloseTo(80 / 115.2, 2);
+  }
   passUntil(() => false);
-  expect(silence.atMs - startMs).toBeCloseTo(100, 2);
-  expect([kernel.sched.tickNs, host.dueMs]).toEqual([0, Infinity]);
+  expect(host.dueMs).toBe(Infinity);
+});
+
+test('the host stays awake around the end of a message, for a bounded share of the time', async () => {
+  const { ports } = await boot({ baud: 921600 });
+  while (host.nowMs < 100) {
+    const read = ports[1].read(1);
+    ports[0].write(1);
+    passUntil(() => read.result);
+  }
+  expect(host.awakeMs).toBeGreaterThan(20);
+  expect(host.awakeMs).toBeLessThan(36);
 });

@@ -31,6 +31,7 @@ export class Connection<S extends Session> {
   /** The request whose reply is held until the gate has been left, and its length once known. */
   #settling: Request | undefined;
   #settledBytes = -1;
+  #lookingAhead = false;
   #onEnded!: () => void;
   #open = true;
 
@@ -44,6 +45,7 @@ export class Connection<S extends Session> {
     this.#free.push(this.#current);
     this.ended = new Promise((resolve) => (this.#onEnded = resolve));
     session.channel.listen(() => this.#serveOneTurn());
+    if (spin) gate.lookForCall = (waitNs) => void this.#serveNext(Math.ceil(waitNs));
   }
 
   /** Serves what the kernel has queued by now, though a busy client cannot prolong that. */
@@ -54,6 +56,7 @@ export class Connection<S extends Session> {
   close(): void {
     if (!this.#open) return;
     this.#open = false;
+    if (this.#spin) this.#gate.lookForCall = undefined;
     this.#session.channel.close();
     this.#gate.enter(() => this.#session.disconnected());
     this.#onEnded();
@@ -107,6 +110,7 @@ export class Connection<S extends Session> {
     this.#current = request;
     this.#settling = operation.settles ? request : undefined;
     this.#settledBytes = -1;
+    this.#session.settling = operation.settles;
     try {
       if (!whole || request.argumentBytes < operation.argumentBytes) throw errno('EINVAL');
       if (operation.sleeps) this.#checkRoom();
@@ -117,15 +121,23 @@ export class Connection<S extends Session> {
       if (request.task) this.#session.log.bug(operation.name, error);
       else this.#fail(request, error);
     }
-    this.#releaseHeldReply();
-    this.#settling = undefined;
+    if (operation.settles) this.#settle(request);
   }
 
-  #releaseHeldReply(): void {
+  /** Publishes the counts that `request` has changed, and then sends its reply if it has one. */
+  #settle(request: Request): void {
+    const session = this.#session;
     const resultBytes = this.#settledBytes;
-    if (!this.#settling || resultBytes < 0) return;
-    this.#settledBytes = -1;
-    this.#reply(this.#settling, 0, resultBytes);
+    this.#settling = undefined;
+    session.settling = false;
+    // A stream's reader is often just behind its writer. Once it has its bytes, no count has changed.
+    if (session.unpublished.length > 0 && !this.#lookingAhead) {
+      this.#lookingAhead = true;
+      this.#serveNext(0);
+      this.#lookingAhead = false;
+    }
+    while (session.unpublished.length > 0) session.unpublished.pop()?.publish();
+    if (resultBytes >= 0) this.#reply(request, 0, resultBytes);
   }
 
   #checkRoom(): void {
@@ -151,8 +163,6 @@ export class Connection<S extends Session> {
       this.#settledBytes = resultBytes;
       return;
     }
-    // Readers run once the line has moved. The writer goes first, and can start on its next call.
-    if (this.#operationOf(request).observes) this.#releaseHeldReply();
     this.#reply(request, 0, resultBytes);
   }
 

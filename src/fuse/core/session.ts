@@ -32,6 +32,9 @@ export interface DeviceState {
 }
 
 export abstract class Session {
+  /** While a request `settles`, the counts that change wait in `unpublished` for its end. */
+  settling = false;
+  readonly unpublished: Publisher[] = [];
   readonly kernel: Kernel;
   readonly log: Log;
   readonly channel: Channel;

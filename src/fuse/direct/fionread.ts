@@ -42,6 +42,8 @@ export interface PublisherHost {
   readonly kernel: Kernel;
   readonly notifier: Notifier;
   readonly epochsPerRenewal: number;
+  readonly settling: boolean;
+  readonly unpublished: Publisher[];
 }
 
 export class CountPublisher implements Publisher {
@@ -149,7 +151,8 @@ export class CountPublisher implements Publisher {
     // A woken reader goes first, so that bytes which it takes at once cost no message.
     this.#yielded = this.readers > 0 && !this.#yielded;
     if (this.#yielded) this.#onChange.queue(true);
-    else this.publish();
+    else if (!this.#host.settling) this.publish();
+    else if (this.#lowWord() !== this.#published) this.#host.unpublished.push(this);
   }
 
   #store(count: number): void {

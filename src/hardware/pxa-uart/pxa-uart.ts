@@ -5,7 +5,18 @@
  * Not modelled: infrared (ISR), NRZ coding and auto-baud (ABR, ACR). Their bits are stored, and
  * do nothing.
  */
-import { FCR, FIFO_SIZE, IER, IIR, LCR, MCR, MSR, MSR_CHANGES, REG } from '../../abi/pxa-uart.js';
+import {
+  FCR,
+  FIFO_SIZE,
+  IER,
+  IIR,
+  LCR,
+  MCR,
+  MSR,
+  MSR_CHANGES,
+  REG,
+  RX_TRIGGERS,
+} from '../../abi/pxa-uart.js';
 import { baudOfDivisor } from '../../abi/serial.js';
 import type { Clock, Timer } from '../../base/clock.js';
 import { Connector, Wire } from '../connector.js';
@@ -15,8 +26,6 @@ import { Receiver } from '../receiver.js';
 import { ReceiveUnit } from './receive-unit.js';
 import { TransmitUnit } from './transmit-unit.js';
 
-const RX_TRIGGERS = [1, 8, 16, 32];
-
 export interface PxaUartOptions {
   readonly clock: Clock;
   readonly clockHz: number;
@@ -24,6 +33,8 @@ export interface PxaUartOptions {
   readonly irq: (raised: boolean) => void;
   /** Frames that take up to this long together may be one event on the line. */
   readonly maxRunNs?: number;
+  /** No real chip can do this: DMA moves bytes as they come and go, without the FIFOs. */
+  readonly eagerDma?: boolean;
 }
 
 export class PxaUart {
@@ -47,12 +58,17 @@ export class PxaUart {
   #irqRaised = false;
 
   constructor(options: PxaUartOptions) {
-    const { clock, maxRunNs = 0 } = options;
+    const { clock, maxRunNs = 0, eagerDma = false } = options;
     this.#options = options;
-    this.#tx = new TransmitUnit(clock, maxRunNs, () => this.#updateIrq());
-    this.#rx = new ReceiveUnit(clock, () => this.#rxChanged());
+    this.#tx = new TransmitUnit(clock, maxRunNs, eagerDma, () => this.#updateIrq());
+    this.#rx = new ReceiveUnit(
+      clock,
+      eagerDma,
+      () => receiver.syncSink(),
+      () => this.#rxChanged(),
+    );
     const { transmitter } = this.#tx;
-    const receiver = new Receiver(clock, this.#rx);
+    const receiver: Receiver = new Receiver(clock, this.#rx);
     this.connector = new Connector(clock, transmitter, receiver, () => this.#updateModemStatus());
     this.#loopback = new Wire(transmitter, receiver);
     this.#autoRtsTimer = clock.timer(() => this.#setRxFull(true));

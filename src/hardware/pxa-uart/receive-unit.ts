@@ -6,6 +6,7 @@ import { DmaChannel } from '../dma-channel.js';
 import type { RxSink } from '../receiver.js';
 
 const TIMEOUT_FRAMES = 4;
+const NO_BYTES = new Uint8Array(0);
 const SLOT_MASK = FIFO_SIZE - 1;
 /** An entry is the byte, with its LSR bits above it. FIFOE stays when a read clears the others. */
 const ERRORS_SHIFT = 8;
@@ -30,22 +31,26 @@ export class ReceiveUnit implements RxSink {
   readonly #changed: () => void;
   readonly #timer: Timer;
   readonly #fifo = new Uint16Array(FIFO_SIZE);
+  readonly #eager: boolean;
   #head = 0;
   #badBytes = 0;
   #overrun = false;
   #receiving = false;
 
-  constructor(clock: Clock, changed: () => void) {
+  /** `sync` delivers the frames that have ended, and shortens a run that `room` has no room for. */
+  constructor(clock: Clock, eager: boolean, sync: () => void, changed: () => void) {
+    this.#eager = eager;
     this.#clock = clock;
     this.#changed = changed;
     this.#timer = clock.timer(() => {
       this.timedOut = true;
       changed();
     });
-    this.dma = new DmaChannel(
-      () => {},
-      () => this.#dataMoved(),
-    );
+    this.dma = new DmaChannel(sync, () => {
+      sync();
+      if (this.level === 0) this.#dataMoved();
+      else changed();
+    });
   }
 
   /** OE, and the errors of the byte that will be read next. */
@@ -65,17 +70,21 @@ export class ReceiveUnit implements RxSink {
   /** An empty FIFO reads as zeros. */
   readData(into: Uint8Array, count: number): void {
     const held = Math.min(count, this.level);
+    this.#popInto(into, 0, held);
+    if (held < count) into.fill(0, held, count);
+    if (held > 0) this.#dataMoved();
+  }
+
+  #popInto(into: Uint8Array, at: number, count: number): void {
     const fifo = this.#fifo;
     const head = this.#head;
-    for (let i = 0; i < held; i++) {
+    for (let i = 0; i < count; i++) {
       const entry = fifo[(head + i) & SLOT_MASK];
       if (entry >> ERRORS_SHIFT) this.#badBytes--;
-      into[i] = entry;
+      into[at + i] = entry;
     }
-    if (held < count) into.fill(0, held, count);
-    this.#head = (this.#head + held) & SLOT_MASK;
-    this.level -= held;
-    if (held > 0) this.#dataMoved();
+    this.#head = (this.#head + count) & SLOT_MASK;
+    this.level -= count;
   }
 
   reset(): void {
@@ -84,23 +93,21 @@ export class ReceiveUnit implements RxSink {
     this.#dataMoved();
   }
 
-  /** Up to the next interrupt. If one is raised now, its handler is about to empty the FIFO. */
+  /** Up to the next interrupt. If one is raised now, its handler is about to make the same room again. */
   room(): number {
     const { level, trigger } = this;
-    if (this.dmaEnabled) return Math.max(1, this.#dmaRoom);
+    if (this.dma.done) return this.dma.moved;
+    if (this.#eager || this.#dmaRoom > 0) return Math.max(1, this.#dmaRoom - level);
     return Math.max(1, level < trigger ? trigger - level : Math.min(trigger, this.depth - level));
   }
 
   receive(byte: number, errors: number): void {
-    if (errors === 0 && this.#dmaRoom > 0) {
-      this.dma.rest.bytes[this.dma.rest.start] = byte;
-      this.dma.advance(1);
-      this.counts.received++;
-    } else if (this.level < this.depth) {
+    if (this.level < this.depth) {
       this.counts.received++;
       if (errors) this.#countBad(errors);
       const tags = errors ? errors | LSR.FIFOE : 0;
       this.#fifo[(this.#head + this.level++) & SLOT_MASK] = byte | (tags << ERRORS_SHIFT);
+      this.#makeBursts(NO_BYTES, 0, 0);
     } else {
       this.#overrun = true;
       this.counts.overrun++;
@@ -109,9 +116,7 @@ export class ReceiveUnit implements RxSink {
   }
 
   receiveRun(bytes: Uint8Array, start: number, count: number): void {
-    const direct = Math.min(count, this.#dmaRoom);
-    copyBytes(bytes, start, this.dma.rest.bytes, this.dma.rest.start, direct);
-    this.dma.advance(direct);
+    const direct = this.#makeBursts(bytes, start, count);
     const fifo = this.#fifo;
     const end = this.#head + this.level;
     const held = Math.max(0, Math.min(count - direct, this.depth - this.level));
@@ -139,9 +144,25 @@ export class ReceiveUnit implements RxSink {
     this.counts[errors & LSR.BI ? 'breaks' : errors & LSR.PE ? 'parity' : 'frame']++;
   }
 
-  /** DMA takes good bytes as they come. A bad one stops it, and waits in the FIFO for the driver. */
+  /** DMA takes good bytes. A bad one stops it, and waits in the FIFO for the driver. */
   get #dmaRoom(): number {
-    return this.dmaEnabled && this.level === 0 ? this.dma.rest.count : 0;
+    return this.dmaEnabled && this.#badBytes === 0 ? this.dma.rest.count : 0;
+  }
+
+  /**
+   * DMA empties the FIFO each time that it reaches the trigger, just as the interrupt handler would.
+   * Returns how many of the arriving bytes that takes.
+   */
+  #makeBursts(bytes: Uint8Array, start: number, count: number): number {
+    const { level, dma } = this;
+    const total = level + count;
+    const moved = Math.min(this.#eager ? total : total - (total % this.trigger), this.#dmaRoom);
+    if (moved === 0) return 0;
+    const old = Math.min(level, moved);
+    this.#popInto(dma.rest.bytes, dma.rest.start, old);
+    copyBytes(bytes, start, dma.rest.bytes, dma.rest.start + old, moved - old);
+    dma.advance(moved);
+    return moved - old;
   }
 
   /** Any arrival or read starts the time-out again. */

@@ -5,6 +5,8 @@ import { ByteRing } from '../../base/ring.js';
 import { DmaChannel } from '../dma-channel.js';
 import { type ByteRun, Transmitter, type TxSource } from '../transmitter.js';
 
+const DMA_BURST = FIFO_SIZE / 2;
+
 export class TransmitUnit implements TxSource {
   /** FIFO_SIZE, or 1 with the FIFOs off. */
   depth = 1;
@@ -20,14 +22,19 @@ export class TransmitUnit implements TxSource {
 
   readonly #fifo = new ByteRing(FIFO_SIZE);
   readonly #changed: () => void;
+  readonly #eager: boolean;
   #held = false;
   #fromFifo = false;
 
-  constructor(clock: Clock, maxRunNs: number, changed: () => void) {
+  constructor(clock: Clock, maxRunNs: number, eager: boolean, changed: () => void) {
+    this.#eager = eager;
     this.#changed = changed;
     this.transmitter = new Transmitter(clock, this, maxRunNs);
     this.dma = new DmaChannel(
-      () => this.transmitter.cut(),
+      () => {
+        this.transmitter.cut();
+        this.#makeBursts();
+      },
       () => {
         this.transmitter.kick();
         changed();
@@ -88,13 +95,14 @@ export class TransmitUnit implements TxSource {
       // The frame whose start raises the request goes alone, so that the interrupt is on time.
       const beforeRequest = this.wantsData ? Infinity : this.#fifo.length - this.lowWater - 1;
       next.count = Math.min(this.#fifo.contiguous, beforeRequest) || 1;
-      // Beside DMA the FIFO only ever carries XON and XOFF, which a full receiver still heeds.
-      return farEndReady || this.dmaEnabled;
+      // Beside eager DMA the FIFO only ever carries XON and XOFF, which a full receiver still heeds.
+      return farEndReady || this.#eager;
     }
     const { bytes, start, count } = this.dma.rest;
     next.bytes = bytes;
     next.start = start;
-    next.count = count;
+    // The transfer ends as its last burst fills the FIFO.
+    next.count = this.#eager ? count : count - FIFO_SIZE;
     return farEndReady && this.dmaEnabled && count > 0;
   }
 
@@ -106,6 +114,7 @@ export class TransmitUnit implements TxSource {
       this.request = true;
     } else {
       this.dma.advance(count);
+      if (this.dma.rest.count <= FIFO_SIZE) this.#makeBursts();
     }
     this.#changed();
   }
@@ -116,5 +125,18 @@ export class TransmitUnit implements TxSource {
 
   emptied(): void {
     // TEMT raises no interrupt: the driver has to look for it.
+  }
+
+  /**
+   * DMA answers each request of the FIFO with a burst, just as the interrupt handler would. Until
+   * somebody looks, the transmitter reads those bytes in place. This puts them where they belong.
+   */
+  #makeBursts(): void {
+    const { rest } = this.dma;
+    while (!this.#eager && rest.count > 0 && this.wantsData) {
+      const count = rest.count % DMA_BURST || DMA_BURST;
+      this.#fifo.write(rest.bytes, rest.start, count);
+      this.dma.advance(count);
+    }
   }
 }

@@ -12,6 +12,11 @@ export interface KernelHost {
   /** The time that programs rely on at any speed: VTIME, closing_wait and close_delay. */
   readonly wallClock: Clock;
   readonly processes: ProcessTable;
+  /**
+   * Waking a reader costs a host far more than a byte does. So on a crowded board, a stream's bytes
+   * may wait for up to this much of the line's time. 0 where nobody has to be woken.
+   */
+  readonly streamDelayNs: number;
 }
 
 export interface Kernel extends KernelHost {
@@ -19,9 +24,8 @@ export interface Kernel extends KernelHost {
   readonly chrdevs: CharDevices;
 }
 
-export function createKernel({ log, lineClock, wallClock, processes }: KernelHost): Kernel {
-  const sched = new Scheduler(log);
-  return { log, lineClock, wallClock, processes, sched, chrdevs: new CharDevices() };
+export function createKernel(host: KernelHost): Kernel {
+  return { ...host, sched: new Scheduler(host.log), chrdevs: new CharDevices() };
 }
 
 /**
@@ -32,8 +36,10 @@ export function createKernel({ log, lineClock, wallClock, processes }: KernelHos
 export interface Gate {
   enter<T>(action: () => T): T;
   /**
-   * The same for `read` and `poll`, which only look at the line. On a busy board they see it as of
-   * the last tick, which keeps a crowd of readers from chasing every single byte.
+   * The same for `read` and `poll`, which only look at the line. If it has been moved a moment ago
+   * they see it as it was then, so that a crowd of readers is back before their next bytes are.
    */
   observe<T>(action: () => T): T;
+  /** Set by a transport: serves one call if that comes within `waitNs`, without going to sleep. */
+  lookForCall?: ((waitNs: number) => void) | undefined;
 }

@@ -8,8 +8,11 @@
  * at the right virtual instant however late the host is.
  */
 import { errno } from '../../abi/errno.js';
-import { type Clock, sinceStartNs, type Timer } from '../../base/clock.js';
+import { type Clock, NS_PER_US, sinceStartNs, type Timer } from '../../base/clock.js';
 import type { Log } from '../../base/log.js';
+
+/** How late a sleeper's time-out may be. Linux: a task's timer_slack_ns. */
+const TIMER_SLACK_NS = 50 * NS_PER_US;
 
 export type WakeReason = 'woken' | 'timeout' | 'signal';
 
@@ -202,7 +205,7 @@ export class Task<T> implements Runnable {
     this.#queue = queue;
     queue?.addSleeper(this);
     this.#timer = timeout?.clock.timer(() => this.wake('timeout', false));
-    this.#timer?.armAt(timeout!.clock.nowNs() + timeout!.afterNs);
+    this.#timer?.armAt(timeout!.clock.nowNs() + timeout!.afterNs, TIMER_SLACK_NS);
   }
 }
 
@@ -230,8 +233,6 @@ class RunQueue {
 }
 
 export class Scheduler {
-  /** On a crowded board, the line time between two runs of batched work; else 0. */
-  tickNs = 0;
   /** How far the wall clock is behind during `Gate.observe`. A time-out must not lose that much. */
   lagNs = 0;
   readonly #log: Log;

@@ -14,7 +14,13 @@ export class SteppedRuntime implements Gate {
 
   constructor(log: Log, processes = NO_PROCESSES) {
     const { clock } = this;
-    this.kernel = createKernel({ log, lineClock: clock, wallClock: clock, processes });
+    this.kernel = createKernel({
+      log,
+      lineClock: clock,
+      wallClock: clock,
+      processes,
+      streamDelayNs: 0,
+    });
     clock.afterTimer = () => this.kernel.sched.runAll();
   }
 

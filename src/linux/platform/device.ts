@@ -28,16 +28,26 @@ export interface Clk {
 export interface DmaChan {
   /** The transfer is complete, which raises the device's interrupt until `stop`. */
   readonly done: boolean;
+  /** How many bytes it has moved so far. */
+  readonly moved: number;
+  /** Takes the place of any earlier transfer. */
   start(bytes: Uint8Array, start: number, count: number): void;
   /** Ends the transfer, complete or not, and returns how many bytes it moved. */
   stop(): number;
+}
+
+export interface DmaChans {
+  readonly tx: DmaChan;
+  readonly rx: DmaChan;
+  /** They take single bytes, and are to move all data. Else they take bursts, and are for streams. */
+  readonly eager: boolean;
 }
 
 export interface PlatformResources {
   readonly mem?: MemoryResource;
   readonly irq?: IrqLine;
   readonly clk?: Clk;
-  readonly dma?: { readonly tx: DmaChan; readonly rx: DmaChan };
+  readonly dma?: DmaChans;
 }
 
 /** What a device tree says of a device. */

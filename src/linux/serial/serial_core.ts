@@ -23,6 +23,7 @@ import type { TtyOperations } from '../tty/tty_operations.js';
 import { TtyPort } from '../tty/tty_port.js';
 import { tty_std_termios } from '../tty/tty_termios.js';
 import { uart_ioctl } from './serial_ioctl.js';
+import { uart_sync } from './serial_irq.js';
 import * as modem from './serial_modem.js';
 import {
   uart_change_pm,
@@ -37,6 +38,7 @@ import { uart_set_ldisc, uart_set_termios } from './serial_termios.js';
 import * as output from './serial_write.js';
 import { trace } from './trace.js';
 import {
+  uart_port_check,
   UART_XMIT_SIZE,
   type UartDriver,
   type UartDriverSpec,
@@ -54,6 +56,7 @@ export const uart_ops: TtyOperations = {
   write_room: output.uart_write_room,
   chars_in_buffer: output.uart_chars_in_buffer,
   flush_buffer: output.uart_flush_buffer,
+  sync: (tty) => uart_sync(uart_port_check(tty)),
   ioctl: uart_ioctl,
   throttle: modem.uart_throttle,
   unthrottle: modem.uart_unthrottle,
@@ -74,17 +77,22 @@ export const uart_ops: TtyOperations = {
   poll_put_char: uart_poll_put_char,
 };
 
-function uart_new_state(kernel: Kernel): UartState {
-  const ops = uart_port_ops(() => state.uart_port);
-  const xmit = new ByteRing(UART_XMIT_SIZE);
-  const state: UartState = { port: new TtyPort(kernel, ops), xmit, uart_port: undefined };
-  return state;
+/** A line's state is made when it is first needed, since few boards have all their lines. */
+export function uart_line_state({ kernel, state }: UartDriver, line: number): UartState {
+  return (state[line] ??= {
+    port: new TtyPort(
+      kernel,
+      uart_port_ops(() => state[line].uart_port),
+    ),
+    xmit: new ByteRing(UART_XMIT_SIZE),
+    uart_port: undefined,
+  });
 }
 
 /** Claims the device numbers. No node exists until `uart_add_one_port`. */
 export function uart_register_driver(kernel: Kernel, spec: UartDriverSpec): UartDriver {
   trace?.('uart_register_driver %s', spec.driver_name);
-  const state = Array.from({ length: spec.nr }, () => uart_new_state(kernel));
+  const state: UartState[] = [];
   const tty_driver = tty_alloc_driver(kernel, {
     driver_name: spec.driver_name,
     name: spec.dev_name,
@@ -114,8 +122,9 @@ export function uart_unregister_driver(driver: UartDriver): void {
 export function uart_add_one_port(driver: UartDriver, port: UartPort): void {
   const { line } = port;
   trace?.('uart_add_one_port %s%d', driver.dev_name, line);
-  const state: UartState | undefined = driver.state[line];
-  if (!state || state.uart_port) throw errno('EINVAL');
+  if (!(line >= 0 && line < driver.nr)) throw errno('EINVAL');
+  const state = uart_line_state(driver, line);
+  if (state.uart_port) throw errno('EINVAL');
   state.uart_port = port;
   port.state = state;
   port.name = `${driver.dev_name}${line}`;

@@ -1,5 +1,9 @@
 /** What a driver's interrupt handler calls in the core: the way up. Linux: serial_core.c. */
-import { tty_insert_flip_char, tty_insert_flip_string } from '../tty/tty_buffer.js';
+import {
+  tty_buffer_flush_work,
+  tty_insert_flip_char,
+  tty_insert_flip_string,
+} from '../tty/tty_buffer.js';
 import { tty_wakeup } from '../tty/tty_flow.js';
 import { tty_hangup } from '../tty/tty_hangup.js';
 import { trace } from './trace.js';
@@ -48,6 +52,13 @@ export function uart_xmit_advance(port: UartPort, count: number): void {
 export function uart_write_wakeup(port: UartPort): void {
   const { tty } = port.state.port;
   if (tty) tty_wakeup(tty);
+}
+
+/** Due before anybody looks at the counters or the queues, or changes how input is treated. */
+export function uart_sync(port: UartPort | undefined): void {
+  if (!port) return;
+  port.ops.sync_tx(port);
+  if (port.ops.sync_rx(port)) tty_buffer_flush_work(port.state.port);
 }
 
 export function uart_handle_dcd_change(port: UartPort, active: boolean): void {

@@ -3,6 +3,7 @@ import * as I from '../../abi/ioctls.js';
 import type { SerialStruct } from '../../abi/serial.js';
 import type { DeviceAttributes, TtyDriver } from '../tty/tty_driver.js';
 import { uart_get_info } from './serial_ioctl.js';
+import { uart_sync } from './serial_irq.js';
 import { uart_modem_lines } from './serial_modem.js';
 import { uart_states, type UartPort } from './uart_port.js';
 
@@ -43,6 +44,7 @@ export function uart_attributes(port: UartPort): DeviceAttributes {
 }
 
 function uart_line_info(port: UartPort): string {
+  uart_sync(port);
   const lines = uart_modem_lines(port);
   const { tx, rx, frame, parity, brk, overrun, buf_overrun } = port.icount;
   const errors = Object.entries({ fe: frame, pe: parity, brk, oe: overrun, bo: buf_overrun });

@@ -4,6 +4,7 @@
  */
 import { errno } from '../../abi/errno.js';
 import { NS_PER_MS, NS_PER_US, sinceStartNs } from '../../base/clock.js';
+import type { ByteRing } from '../../base/ring.js';
 import { type Blocking, sleep_on } from '../kernel/sched.js';
 import { tty_wakeup } from '../tty/tty_flow.js';
 import type { TtyStruct } from '../tty/tty_struct.js';
@@ -16,15 +17,22 @@ const MIN_POLL_NS = 100 * NS_PER_US;
 /** The same, in wall time, for a transmitter that flow control holds. */
 const HELD_POLL_NS = 10 * NS_PER_MS;
 
+/** The ring, less what DMA has taken from it by now. */
+function current_xmit(tty: TtyStruct): ByteRing | undefined {
+  const port = uart_port_check(tty);
+  port?.ops.sync_tx(port);
+  return port?.state.xmit;
+}
+
 export function uart_write(tty: TtyStruct, buf: Uint8Array, start: number, count: number): number {
   trace?.('uart_write %s %d', tty.name, count);
-  const accepted = uart_port_check(tty)?.state.xmit.write(buf, start, count) ?? 0;
+  const accepted = current_xmit(tty)?.write(buf, start, count) ?? 0;
   uart_start(tty);
   return accepted;
 }
 
 export function uart_put_char(tty: TtyStruct, char: number): boolean {
-  return uart_port_check(tty)?.state.xmit.push(char) ?? false;
+  return current_xmit(tty)?.push(char) ?? false;
 }
 
 export function uart_flush_chars(tty: TtyStruct): void {
@@ -44,12 +52,12 @@ export function uart_stop(tty: TtyStruct): void {
 }
 
 export function uart_write_room(tty: TtyStruct): number {
-  return uart_port_check(tty)?.state.xmit.room ?? 0;
+  return current_xmit(tty)?.room ?? 0;
 }
 
 /** The UART's own FIFO is not counted. */
 export function uart_chars_in_buffer(tty: TtyStruct): number {
-  return uart_port_check(tty)?.state.xmit.length ?? 0;
+  return current_xmit(tty)?.length ?? 0;
 }
 
 export function uart_flush_buffer(tty: TtyStruct): void {

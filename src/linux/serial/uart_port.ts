@@ -39,6 +39,10 @@ export interface UartPortOps {
   shutdown(port: UartPort): void;
   /** The xmit ring is about to be emptied, so let go of it. */
   flush_buffer(port: UartPort): void;
+  /** Our own: each ends a stream's DMA, which leaves things as if interrupts had done the work. */
+  sync_tx(port: UartPort): void;
+  /** True if that has put bytes into the flip buffers. */
+  sync_rx(port: UartPort): boolean;
   set_termios(port: UartPort, termios: Termios, old: Termios | undefined): void;
   set_ldisc?(port: UartPort, termios: Termios): void;
   /** Applies `port.rs485`. */
@@ -76,8 +80,8 @@ export interface UartDriverSpec {
 
 export interface UartDriver extends UartDriverSpec {
   readonly kernel: Kernel;
-  /** One for each line, whether it has a port or not. */
-  readonly state: readonly UartState[];
+  /** By line, with holes for the lines that have never had a port. */
+  readonly state: UartState[];
   readonly tty_driver: TtyDriver;
 }
 

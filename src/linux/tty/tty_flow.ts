@@ -51,5 +51,7 @@ export function* tty_wait_until_sent(tty: TtyStruct, timeoutNs = Infinity): Bloc
     yield* tty.ops.wait_until_sent(tty, endNs - sinceStartNs(clock));
   } catch (error) {
     throw withoutRestart(error);
+  } finally {
+    tty.ops.sync?.(tty); // The caller may go on to change the settings.
   }
 }

@@ -22,8 +22,8 @@ import { tty_ldisc_deref, tty_ldisc_get, tty_ldisc_ref, tty_ldisc_release } from
 import { OPEN_AGAIN } from './tty_port.js';
 import { file_tty, type TtyFilePrivate, tty_io_nonblock, TtyStruct } from './tty_struct.js';
 
-/** A write reaches the discipline in pieces of this size. */
-const WRITE_CHUNK = 2048;
+/** A write reaches the discipline in pieces of this size, as under Linux's TTY_NO_WRITE_SPLIT. */
+const WRITE_CHUNK = 65536;
 
 export const tty_fops: FileOperations = {
   llseek: no_llseek,

@@ -43,6 +43,7 @@ export function tty_compat_ioctl(
 
 function* dispatch(call: TtyIoctl): Blocking<void> {
   const { tty } = call;
+  tty.ops.sync?.(tty);
   if (yield* core_ioctls(call)) return;
   if (yield* tty.ops.ioctl(call)) return;
   if (!tty.ldisc.ioctl) throw errno('EINVAL');

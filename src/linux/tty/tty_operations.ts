@@ -25,6 +25,8 @@ export interface TtyOperations {
   chars_in_buffer(tty: TtyStruct): number;
   /** Discards unsent output. */
   flush_buffer(tty: TtyStruct): void;
+  /** Our own: passes on the input that the driver holds back, and brings its counts up to date. */
+  sync?(tty: TtyStruct): void;
   /** False for a request that is not its own. */
   ioctl(call: TtyIoctl): Blocking<boolean>;
   /** Asks the far end to pause, as far as the settings give a way. */

@@ -70,16 +70,17 @@ describe('when a reader gets its bytes', () => {
     expect(second.endNs).toBeCloseTo(15 * frameNs, 0);
   });
 
-  test('in larger pieces on a crowded board, until the stream pauses', async () => {
+  test('in larger pieces once they are a stream, and until that pauses', async () => {
     const { a, b, kernel } = await openPair();
-    kernel.sched.tickNs = 64 * frameNs + 1;
-    const sizes = [80, 8].flatMap((length) => {
+    // One stream is a 256th of a crowd.
+    kernel.streamDelayNs = 256 * 32.5 * frameNs;
+    const sizes = [204, 8].flatMap((length) => {
       a.write(pattern(length));
       const reads = [];
       for (let left = length; left > 0; left -= reads.at(-1)) reads.push(b.read().length);
       return reads;
     });
-    expect(sizes).toEqual([8, 32, 32, 8, 8]);
+    expect(sizes).toEqual([...Array(16).fill(8), 32, 32, 12, 8]);
   });
 
   test('one by one on a slow line', async () => {

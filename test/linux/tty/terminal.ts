@@ -94,6 +94,7 @@ export class Terminal {
       signalGroup: (_pgrp, signal) => this.signals.push(signal),
     };
     this.kernel = createKernel({
+      streamDelayNs: 0,
       log: { info: note, warn: note, once: note, bug },
       lineClock: this.clock,
       wallClock: this.clock,

@@ -29,6 +29,8 @@ export const serial_pxa_pops: UartPortOps = {
   startup: serial_pxa_startup,
   shutdown: serial_pxa_shutdown,
   flush_buffer: tx.serial_pxa_flush_buffer,
+  sync_tx: tx.serial_pxa_sync_tx,
+  sync_rx: rx.serial_pxa_sync_rx,
   set_termios: serial_pxa_set_termios,
   rs485_config: serial_pxa_rs485_config,
   pm: serial_pxa_pm,
@@ -50,15 +52,15 @@ function serial_pxa_irq(up: PxaPort): void {
     case IIR.LINE_STATUS:
     case IIR.RX_DATA:
     case IIR.RX_TIMEOUT:
-      rx.receive_chars(up);
-      return rx.moderate_rx(up, cause === IIR.RX_DATA);
+      return rx.receive_chars(up, cause === IIR.RX_DATA);
     case IIR.TX_REQUEST:
       return tx.transmit_chars(up);
     case IIR.MODEM_STATUS:
+      rx.serial_pxa_sync_rx(up); // What came before a hangup is not to be lost with it.
       return void modem.check_modem_status(up);
     case IIR.NO_INT:
-      if (up.dma?.rx.done) rx.receive_chars(up);
-      if (up.dma?.tx.done) tx.transmit_chars(up);
+      if (up.dma?.rx.done) rx.receive_chars(up, true);
+      if (up.dma?.tx.done) tx.tx_dma_complete(up);
   }
 }
 
@@ -74,8 +76,8 @@ function serial_pxa_startup(up: PxaPort): void {
   for (const register of [REG.LSR, REG.IIR, REG.MSR]) serial_in(up, register);
   up.lsr_saved_flags = 0;
   up.mcr = MCR.OUT2;
-  rx.start_rx_dma(up);
-  update_ier(up, IER.RLSE | IER.RAVIE | IER.RTOIE | (up.dma ? IER.DMAE : 0), 0);
+  if (up.dma?.eager) rx.start_rx_dma(up);
+  update_ier(up, IER.RLSE | IER.RAVIE | IER.RTOIE, 0);
 }
 
 function serial_pxa_shutdown(up: PxaPort): void {

@@ -4,7 +4,7 @@ import type { Timer } from '../../../base/clock.js';
 import { tracer } from '../../../base/trace.js';
 import type { IrqLine } from '../../kernel/irq.js';
 import type { Kernel } from '../../kernel/kernel.js';
-import type { Clk, DmaChan, Mmio } from '../../platform/device.js';
+import type { Clk, DmaChans, Mmio } from '../../platform/device.js';
 import { UartPort, type UartPortOps } from '../../serial/uart_port.js';
 
 /** `DEBUG=ttyfs:pxa` */
@@ -18,7 +18,9 @@ export interface PxaResources {
   readonly regs: Mmio;
   readonly irq: IrqLine;
   readonly clk: Clk;
-  readonly dma: { readonly tx: DmaChan; readonly rx: DmaChan } | undefined;
+  readonly dma: DmaChans | undefined;
+  /** How many of the driver's ports are receiving a stream. */
+  readonly count_streams: () => number;
 }
 
 /** Linux: struct uart_pxa_port. */
@@ -31,14 +33,17 @@ export class PxaPort extends UartPort {
   /** Where received bytes lie on their way to the flip buffers. */
   readonly rx_buffer: Uint8Array;
   tx_dma_running = false;
+  rx_dma_running = false;
+  /** How many bytes have come without a pause, and until when the next ones count as following. */
+  rx_streak = 0;
+  rx_streak_until_ns = 0.5;
+  readonly count_streams: () => number;
 
   // What was last written to the registers; of MCR, only the driver's own bits, AFE and OUT2
   ier = 0;
   lcr = 0;
   fcr = 0;
   mcr = 0;
-  /** The receive trigger is at its highest, whatever `fcr` says: see `moderate_rx`. */
-  rx_moderated = false;
   /** Error bits that a read of LSR outside the handler has cleared in the chip. */
   lsr_saved_flags = 0;
 
@@ -46,12 +51,17 @@ export class PxaPort extends UartPort {
   rs485_phase: 'idle' | 'before' | 'sending' | 'draining' | 'after' = 'idle';
   rs485_timer: Timer | undefined;
 
-  constructor(kernel: Kernel, ops: UartPortOps, { regs, irq, clk, dma }: PxaResources) {
+  constructor(
+    kernel: Kernel,
+    ops: UartPortOps,
+    { regs, irq, clk, dma, count_streams }: PxaResources,
+  ) {
     super(kernel, ops);
     this.regs = regs;
     this.irq_line = irq;
     this.clk = clk;
     this.dma = dma;
+    this.count_streams = count_streams;
     this.rx_buffer = new Uint8Array(dma ? RX_DMA_BYTES : FIFO_SIZE);
   }
 }
@@ -97,8 +107,7 @@ export function update_ier(up: PxaPort, set: number, clear: number): void {
 
 /** For RS-485, TIL makes the chip ask for data just as its last frame starts. */
 export function write_fcr(up: PxaPort): void {
-  const extras = (up.rs485.flags ? FCR.TIL : 0) | (up.rx_moderated ? FCR.ITL_32 : 0);
-  serial_out(up, REG.FCR, up.fcr | extras);
+  serial_out(up, REG.FCR, up.fcr | (up.rs485.flags ? FCR.TIL : 0));
 }
 
 /** Some offsets stand for several registers. */

@@ -21,6 +21,7 @@ import { uart_resume_port, uart_suspend_port } from '../../serial/serial_open.js
 import { type UartDriver, UPF_BOOT_AUTOCONF, UPF_IOREMAP } from '../../serial/uart_port.js';
 import { serial_pxa_pops } from './ops.js';
 import { PxaPort, trace } from './port.js';
+import { stream_counter } from './streams.js';
 
 export const PXA_DRIVER_NAME = 'pxa2xx-uart';
 
@@ -41,10 +42,11 @@ export interface PxaModule {
 export function serial_pxa_init(kernel: Kernel, bus: PlatformBus): PxaModule {
   trace?.('serial_pxa_init');
   const uart_driver = uart_register_driver(kernel, serial_pxa_reg);
+  const count_streams = stream_counter(uart_driver);
   const platform_driver: PlatformDriver = {
     name: PXA_DRIVER_NAME,
     of_match_table: ['mrvl,pxa-uart', 'mrvl,mmp-uart'],
-    probe: (device) => serial_pxa_probe(uart_driver, device),
+    probe: (device) => serial_pxa_probe(uart_driver, count_streams, device),
     remove: (device) => serial_pxa_remove(uart_driver, device),
     suspend: serial_pxa_suspend,
     resume: serial_pxa_resume,
@@ -67,7 +69,11 @@ export function serial_pxa_exit(
   uart_unregister_driver(uart_driver);
 }
 
-function serial_pxa_probe(driver: UartDriver, device: PlatformDevice): void {
+function serial_pxa_probe(
+  driver: UartDriver,
+  count_streams: () => number,
+  device: PlatformDevice,
+): void {
   trace?.('serial_pxa_probe %s', dev_name(device));
   const { mem, irq, clk, dma } = device.resources;
   if (!mem || !irq) throw errno('ENODEV');
@@ -78,7 +84,7 @@ function serial_pxa_probe(driver: UartDriver, device: PlatformDevice): void {
     if (line === undefined) throw errno('ENODEV');
     const regs = mem.ioremap();
     if (!regs) throw errno('ENOMEM');
-    const up = new PxaPort(driver.kernel, serial_pxa_pops, { regs, irq, clk, dma });
+    const up = new PxaPort(driver.kernel, serial_pxa_pops, { regs, irq, clk, dma, count_streams });
     up.dev = dev_name(device);
     up.line = line;
     up.mapbase = mem.start;

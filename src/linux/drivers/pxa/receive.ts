@@ -1,12 +1,11 @@
 /** The PXA driver's input: from the chip to the flip buffers. Linux: drivers/tty/serial/pxa.c. */
 import { IER, LSR, REG } from '../../../abi/pxa-uart.js';
-import { IXON } from '../../../abi/termios.js';
 import { uart_insert_char, uart_insert_string } from '../../serial/serial_irq.js';
 import { tty_flip_buffer_push, tty_insert_flip_char } from '../../tty/tty_buffer.js';
 import * as flags from '../../tty/tty_ldisc_ops.js';
-import { type PxaPort, serial_in, serial_in_fifo, trace, update_ier, write_fcr } from './port.js';
+import { type PxaPort, serial_in, serial_in_fifo, trace, update_ier } from './port.js';
+import { rx_stream_bytes } from './streams.js';
 
-const HIGHEST_TRIGGER = 32;
 const LSR_ERRORS = LSR.OE | LSR.PE | LSR.FE | LSR.BI;
 
 /** Reading LSR clears its error bits, so they are kept until `receive_chars` has used them. */
@@ -18,24 +17,45 @@ export function serial_lsr_in(up: PxaPort): number {
 
 export function serial_pxa_stop_rx(up: PxaPort): void {
   trace?.('serial_pxa_stop_rx %s', up.name);
+  serial_pxa_sync_rx(up);
   update_ier(up, 0, IER.RLSE);
 }
 
-export function start_rx_dma(up: PxaPort): void {
-  up.dma?.rx.start(up.rx_buffer, 0, up.rx_buffer.length);
+export function start_rx_dma(up: PxaPort, count = up.rx_buffer.length): void {
+  update_ier(up, IER.DMAE, 0);
+  up.dma?.rx.start(up.rx_buffer, 0, count);
+  up.rx_dma_running = true;
+}
+
+/** Returns how many bytes it has moved. */
+function stop_rx_dma(up: PxaPort): number {
+  if (!up.dma || !up.rx_dma_running) return 0;
+  up.rx_dma_running = false;
+  return up.dma.rx.stop();
+}
+
+export function serial_pxa_sync_rx(up: PxaPort): boolean {
+  if (!up.rx_dma_running || up.dma?.eager) return false;
+  receive_good(up, stop_rx_dma(up));
+  tty_flip_buffer_push(up.state.port);
+  return true;
 }
 
 /** Ends the transfer for good. Its bytes were received, and nobody will read them. */
 export function abort_rx_dma(up: PxaPort): void {
-  const count = up.dma?.rx.stop() ?? 0;
+  const count = stop_rx_dma(up);
   up.icount.rx += count;
   up.state.port.discarded.input += count;
 }
 
-/** Takes all that has arrived, oldest first: DMA's bytes, the FIFO's, then the news of a loss. */
-export function receive_chars(up: PxaPort): void {
+/**
+ * Takes all that has arrived, oldest first: DMA's bytes, the FIFO's, then the news of a loss. Unless
+ * the line has paused or has had an error, more is likely to follow.
+ */
+export function receive_chars(up: PxaPort, more_follows: boolean): void {
+  const before = up.icount.rx;
   let lsr = serial_lsr_in(up);
-  if (up.dma) receive_good(up, up.dma.rx.stop());
+  if (up.dma && up.rx_dma_running) receive_good(up, up.dma.rx.moved);
   // FIFOE is clear if no byte in the FIFO is bad, and then LSR need not be read for each.
   while (lsr & LSR.DR && lsr & LSR.FIFOE) {
     receive_one(up, serial_in(up, REG.RBR), lsr & ~LSR.OE);
@@ -49,25 +69,12 @@ export function receive_chars(up: PxaPort): void {
   }
   if (lsr & LSR.OE) receive_overrun(up);
   up.lsr_saved_flags = 0;
-  start_rx_dma(up);
+  const next =
+    more_follows && up.dma?.eager === false ? rx_stream_bytes(up, up.icount.rx - before) : 0;
+  if (up.dma?.eager) start_rx_dma(up);
+  else if (next > 0) start_rx_dma(up, next);
+  else stop_rx_dma(up);
   tty_flip_buffer_push(up.state.port);
-}
-
-/**
- * Interrupt moderation, as network drivers do it. Where readers are served only once in a tick,
- * interrupts that come much more often gain them nothing, so a stream gets the highest trigger
- * until it pauses. An XOFF must be seen at once, so IXON rules that out.
- */
-export function moderate_rx(up: PxaPort, streaming: boolean): void {
-  const { tty } = up.state.port;
-  const moderated =
-    streaming &&
-    up.kernel.sched.tickNs >= 2 * HIGHEST_TRIGGER * up.frameNs &&
-    tty !== undefined &&
-    !(tty.termios.c_iflag & IXON);
-  if (moderated === up.rx_moderated) return;
-  up.rx_moderated = moderated;
-  write_fcr(up);
 }
 
 function receive_good(up: PxaPort, count: number): void {

@@ -56,7 +56,6 @@ export function serial_pxa_set_termios(
   serial_out(up, REG.LCR, (up.lcr = lcr));
 
   up.fcr = FCR.TRFIFOE | rx_trigger(baudOfDivisor(up.uartclk, divisor));
-  up.rx_moderated = false;
   write_fcr(up);
   up.mcr = cflag & T.CRTSCTS ? up.mcr | MCR.AFE : up.mcr & ~MCR.AFE;
   serial_pxa_set_mctrl(up, up.mctrl);

@@ -6,6 +6,7 @@
  */
 import * as T from '../../../abi/termios.js';
 import { NS_PER_SECOND, sinceStartNs } from '../../../base/clock.js';
+import { copyBytes } from '../../../base/ring.js';
 import type { SignalName } from '../../kernel/caller.js';
 import { kill_fasync } from '../../kernel/fcntl.js';
 import { trace } from '../trace.js';
@@ -44,7 +45,7 @@ export function n_tty_receive_buf(
   const ldata = n_tty_data(tty);
   const end = start + count;
   const lookedAheadTo = start + ldata.lookahead_count;
-  let at = start;
+  let at = start + passToReader(ldata, received.chars, start, count);
   while (at < end) {
     const room = receive_room(ldata);
     const run = tty.closing ? 0 : plainRun(ldata, received, at, Math.min(end, at + room));
@@ -66,6 +67,20 @@ export function n_tty_receive_buf(
   n_tty_check_throttle(ldata);
   if (at > start && !ldata.map.byLine && ldata.buffer.length > 0) wakeReaders(tty);
   return at - start;
+}
+
+/** Bytes that would only pass through the buffer go straight on. Returns how many. */
+function passToReader(
+  { reader }: NTtyData,
+  chars: Uint8Array,
+  start: number,
+  count: number,
+): number {
+  if (!reader) return 0;
+  const passed = Math.min(count, reader.buf.length - reader.at);
+  copyBytes(chars, start, reader.buf, reader.at, passed);
+  reader.at += passed;
+  return passed;
 }
 
 /** How many bytes from `start` are stored just as they came. */

@@ -88,6 +88,12 @@ function take(ldata: NTtyData, buf: Uint8Array, start: number): number {
     return 0;
   }
   let at = start + buffer.takeBytes(buf, start);
+  if (at < buf.length && tty.port.buf.mem_used > 0 && ldata.map.real_raw) {
+    const reader = (ldata.reader = { buf, at });
+    tty_buffer_flush_work(tty.port);
+    ldata.reader = undefined;
+    return reader.at - start;
+  }
   while (at < buf.length && tty.port.buf.mem_used > 0 && input_available_p(ldata, 1)) {
     at += buffer.takeBytes(buf, at);
   }

@@ -22,6 +22,8 @@ export class NTtyData {
   erasing = false;
   /** How many of the bytes to come have had their XON or XOFF obeyed already. */
   lookahead_count = 0;
+  /** A raw read that has emptied the buffer and has room for more, while it takes that. */
+  reader: { readonly buf: Uint8Array; at: number } | undefined;
   /** Overruns since the last that was logged, and the wall time of that one. */
   num_overrun = 0;
   overrunLoggedNs = -Infinity;

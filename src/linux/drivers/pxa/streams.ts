@@ -1,0 +1,74 @@
+/**
+ * Decides when a steady stream moves by DMA, and in how large transfers. pxa.c has nothing like it.
+ *
+ * A transfer stands for so many interrupts, and is chosen so that none of them would have had an
+ * effect that anybody waits for, but to wake a reader. A crowded board wakes those less often.
+ */
+import { FIFO_SIZE, RX_TRIGGERS } from '../../../abi/pxa-uart.js';
+import { CRTSCTS, ECHO, ICANON, ISIG, IXOFF, IXON } from '../../../abi/termios.js';
+import { sinceStartNs } from '../../../base/clock.js';
+import { type UartDriver, WAKEUP_CHARS } from '../../serial/uart_port.js';
+import type { TtyStruct } from '../../tty/tty_struct.js';
+import type { PxaPort } from './port.js';
+
+/** The FIFO asks for data when it is half empty, so this much always fits. */
+export const TX_LOAD = FIFO_SIZE / 2;
+/** Less than this is a message, which DMA would not make cheaper. */
+const MIN_STREAM_BYTES = 128;
+/** A stream's frames follow each other exactly, but for rounding. */
+const MAX_GAP_FRAMES = 0.01;
+/** So many streams wait for the whole of `streamDelayNs`, and fewer for a share of it. */
+const CROWD = 256;
+/** With no more unread input than this, the line discipline does not throttle. */
+const UNTHROTTLED_BYTES = 3584;
+
+/** The count is taken anew once in each `streamDelayNs`. */
+export function stream_counter({ kernel, state }: UartDriver): () => number {
+  let count = 0;
+  let stale_ns = 0;
+  return () => {
+    const now_ns = sinceStartNs(kernel.lineClock);
+    if (now_ns < stale_ns) return count;
+    stale_ns = now_ns + kernel.streamDelayNs;
+    count = state.filter(({ uart_port }) => {
+      const up = uart_port as PxaPort | undefined;
+      return up && up.rx_streak >= MIN_STREAM_BYTES && up.rx_streak_until_ns >= now_ns;
+    }).length;
+    return count;
+  };
+}
+
+/** How many bytes of the ring to send by DMA. It stops short of the load that wakes the writer. */
+export function tx_stream_bytes({ state: { xmit }, rs485, kernel, frameNs }: PxaPort): number {
+  if (rs485.flags || kernel.streamDelayNs < FIFO_SIZE * frameNs) return 0;
+  const count = Math.min(xmit.contiguous, xmit.length - WAKEUP_CHARS);
+  return count < MIN_STREAM_BYTES ? 0 : count - (count % TX_LOAD);
+}
+
+/** How many more bytes the line discipline would only store. Under PARMRK each may become two. */
+function quiet_bytes(tty: TtyStruct): number {
+  const { c_iflag, c_cflag, c_lflag } = tty.termios;
+  if (c_iflag & IXON || c_lflag & (ICANON | ECHO | ISIG)) return 0;
+  if (!(c_iflag & IXOFF || c_cflag & CRTSCTS)) return Infinity;
+  const unread = (tty.ldisc.chars_in_buffer?.(tty) ?? 0) + tty.port.buf.mem_used * 2;
+  return (UNTHROTTLED_BYTES - unread) / 2;
+}
+
+/** The FIFO has reached its trigger, and `received` bytes were taken. How many next by DMA? */
+export function rx_stream_bytes(up: PxaPort, received: number): number {
+  const { lineClock, streamDelayNs } = up.kernel;
+  const { tty } = up.state.port;
+  const trigger = RX_TRIGGERS[up.fcr >> 6];
+  const now_ns = sinceStartNs(lineClock);
+  up.rx_streak =
+    received + (now_ns <= up.rx_streak_until_ns ? Math.min(up.rx_streak, MIN_STREAM_BYTES) : 0);
+
+  let count = 0;
+  if (tty && up.rx_streak >= MIN_STREAM_BYTES && streamDelayNs > 0) {
+    const delayNs = streamDelayNs * Math.min(1, up.count_streams() / CROWD);
+    const most = Math.min(delayNs / up.frameNs, quiet_bytes(tty), up.rx_buffer.length);
+    if (most >= 2 * trigger) count = Math.floor(most / trigger) * trigger;
+  }
+  up.rx_streak_until_ns = now_ns + (count + trigger + MAX_GAP_FRAMES) * up.frameNs;
+  return count;
+}
