@@ -3,6 +3,7 @@
 import { execFileSync } from 'node:child_process';
 import { availableParallelism, release } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { devices } from './devices.mjs';
 import * as rigs from './rigs.mjs';
 
 const { client, residentMegabytes, usageOf, withSocat, withTtyfs } = rigs;
@@ -15,58 +16,105 @@ const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const percentOver = (value, ideal) => `${((value / ideal - 1) * 100).toFixed(2)}%`;
 const report = (work, result) => console.log(`| ${work} | ${result} |`);
 
-/** The median of each measure over alternating rounds, after one round to warm up. */
+const micros = (seconds) => `${(seconds * 1e6).toFixed(0)} µs`;
+const times = (ours, theirs) => `${(ours / theirs).toFixed(2)} ×`;
+
+/**
+ * Each measure gives a list of numbers. The measures take turns, and each gets the median of every
+ * number. `first` is its round on a new server, which is not counted.
+ */
 async function medians(measures, rounds = ROUNDS) {
   const results = measures.map(() => []);
   for (let round = 0; round <= rounds; round++) {
-    for (const [i, measure] of measures.entries()) results[i].push(await measure());
+    for (const [i, measure] of measures.entries()) results[i].push(await measure(round));
   }
-  return results.map((values) => median(values.slice(1)));
+  return results.map(([first, ...rest]) => ({
+    first,
+    warm: first.map((_, column) => median(rest.map((row) => row[column]))),
+  }));
 }
 
-function besideSocat(measure) {
-  return withTtyfs(2, ['--speed', 'max'], (ours) =>
-    withSocat((theirs) => medians([ours, theirs].map(({ ports }) => measure.bind(null, ports)))),
+/** `ours` and `theirs` get their two ports, and the round. */
+function besideSocat(options, ours, theirs = ours) {
+  return withTtyfs(2, options, (ttyfs) =>
+    withSocat((socat) => medians([ours.bind(null, ttyfs.ports), theirs.bind(null, socat.ports)])),
   );
+}
+
+/** Repeats a short `measure` for the first second, and gives the mean of each of its numbers. */
+async function firstSecond(measure) {
+  const rows = [];
+  for (const endMs = performance.now() + 1000; performance.now() < endMs;)
+    rows.push(await measure());
+  return rows[0].map((_, column) => rows.reduce((sum, row) => sum + row[column], 0) / rows.length);
+}
+
+/** A measure of `size` units of work. Its first round is a second of tenths of that. */
+function sized(size, measure) {
+  return (ports, round) =>
+    round === 0 ? firstSecond(() => measure(ports, size / 10)) : measure(ports, size);
 }
 
 async function stream(callBytes) {
-  const bytes = 100e6;
-  const rate = async (ports) => bytes / 1e6 / (await client('stream', bytes, callBytes, ports));
-  const [ours, theirs] = await besideSocat(rate);
+  const perMegabyte = sized(100, async (ports, megabytes) => {
+    const [seconds] = await client('stream', megabytes * 1e6, callBytes, ports);
+    return [seconds / megabytes];
+  });
+  const [ours, theirs] = await besideSocat(['--speed', 'max'], perMegabyte);
+  const rate = ([seconds]) => `${(1 / seconds).toFixed(0)} MB/s`;
   report(
     `Stream at \`--speed max\`, ${callBytes / 1024} KiB calls`,
-    `${ours.toFixed(0)} MB/s; socat ${theirs.toFixed(0)} MB/s; ${(ours / theirs).toFixed(2)} ×`,
+    `${rate(ours.warm)}; socat ${rate(theirs.warm)}; ${times(theirs.warm[0], ours.warm[0])} its rate. First second: ${rate(ours.first)}`,
   );
 }
+
+const trips = (bytes, rounds) =>
+  sized(rounds, (ports, count) => client('trip', bytes, count, ports));
+const latency = ([middle, tail], modelled = 0) =>
+  `${micros(middle - modelled)} (99%: ${micros(tail - modelled)})`;
 
 async function trip() {
-  const [ours, theirs] = await besideSocat(
-    async (ports) => 1e6 * (await client('trip', 1, 10_000, ports)),
-  );
+  const [ours, theirs] = await besideSocat(['--speed', 'max'], trips(1, 10_000));
   report(
     '1-byte round trip at `--speed max`',
-    `${ours.toFixed(0)} µs; socat ${theirs.toFixed(0)} µs; ${(ours / theirs).toFixed(2)} × its time`,
+    `${latency(ours.warm)}; socat ${latency(theirs.warm)}; ${times(ours.warm[0], theirs.warm[0])} its time. First second: ${latency(ours.first)}`,
   );
 }
 
+/** Eight bytes reach the receive trigger, so neither end waits for the time-out. */
+const MODELLED_REPLY = (2 * 8 * BITS_PER_FRAME) / BAUD;
+
 async function reply() {
-  // Eight bytes reach the receive trigger, so neither end waits for the time-out.
-  const modelledMs = (2 * 8 * BITS_PER_FRAME * 1e3) / BAUD;
-  const [seconds] = await withTtyfs(2, ['--baud', BAUD], ({ ports }) =>
-    medians([() => client('trip', 8, 500, ports)]),
-  );
-  const ms = seconds * 1e3;
+  const [ours, theirs] = await besideSocat(['--baud', BAUD], trips(8, 1000), trips(8, 10_000));
   report(
-    `8-byte request and reply at ${BAUD}`,
-    `${ms.toFixed(3)} ms, ${(ms - modelledMs).toFixed(3)} ms over the modelled time`,
+    `8-byte request and reply at ${BAUD}, time over the model`,
+    `${latency(ours.warm, MODELLED_REPLY)}; socat's round trip ${latency(theirs.warm)}; ` +
+      `${times(ours.warm[0] - MODELLED_REPLY, theirs.warm[0])} its time. First second: ${latency(ours.first, MODELLED_REPLY)}`,
   );
+}
+
+function replyInCrowd() {
+  return withTtyfs(66, ['--baud', BAUD], async ({ ports }) => {
+    const streams = client('duplex', (12 * BAUD) / BITS_PER_FRAME, 4096, ports.slice(2));
+    const [[quiet]] = await Promise.all([
+      medians([trips(8, 1000).bind(null, ports.slice(0, 2))]),
+      streams,
+    ]);
+    report(
+      'The same, beside 64 ports that stream',
+      `${latency(quiet.warm, MODELLED_REPLY)}. First second: ${latency(quiet.first, MODELLED_REPLY)}`,
+    );
+  });
 }
 
 async function baud() {
   for (const rate of [1200, 9600, 115200, 921600]) {
     const bytes = (2 * rate) / BITS_PER_FRAME;
-    const [seconds] = await withTtyfs(2, ['--baud', rate], ({ ports }) =>
+    const [
+      {
+        warm: [seconds],
+      },
+    ] = await withTtyfs(2, ['--baud', rate], ({ ports }) =>
       medians([() => client('stream', bytes, 4096, ports)], 3),
     );
     report(
@@ -77,21 +125,25 @@ async function baud() {
 }
 
 /** The client fails if a byte is lost or wrong. */
-function crowd(count) {
-  return withTtyfs(count, ['--baud', BAUD], async ({ ports, pid }) => {
-    const run = (seconds) => client('duplex', (seconds * BAUD) / BITS_PER_FRAME, 4096, ports);
+function crowd(count, rate, { withMemory = false } = {}) {
+  return withTtyfs(count, ['--baud', rate], async ({ ports, pid }) => {
+    async function run(ideal) {
+      const before = usageOf(pid);
+      const [seconds] = await client('duplex', (ideal * rate) / BITS_PER_FRAME, 4096, ports);
+      const cores = (usageOf(pid).cpuSeconds - before.cpuSeconds) / seconds;
+      return `${cores.toFixed(2)} of a core, ${percentOver(seconds, ideal)} over the ideal time`;
+    }
+    const first = await run(1);
     await run(2);
-    const before = { ...usageOf(pid), megabytes: residentMegabytes(pid) };
-    const seconds = await run(20);
-    const cores = (usageOf(pid).cpuSeconds - before.cpuSeconds) / seconds;
+    const megabytes = residentMegabytes(pid);
     report(
-      `${count} ports, full duplex at ${BAUD} for 20 s`,
-      `nothing lost; ${percentOver(seconds, 20)} over the ideal time; ${cores.toFixed(2)} of a core`,
+      `${count} ports, full duplex at ${rate} for 20 s`,
+      `${await run(20)}. First second: ${first}`,
     );
+    if (!withMemory) return;
     report(
       `Server's memory with ${count} busy ports`,
-      `${before.megabytes.toFixed(0)} MB after 2 s of data, ` +
-        `${residentMegabytes(pid).toFixed(0)} MB after 20 s more`,
+      `${megabytes.toFixed(0)} MB after 3 s of data, ${residentMegabytes(pid).toFixed(0)} MB after 20 s more`,
     );
   });
 }
@@ -112,17 +164,22 @@ function idle() {
 }
 
 async function start() {
+  // With this set, any Node program reads certificates before it starts.
+  const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
   const timed = (args) => () => {
     const startMs = performance.now();
-    execFileSync(process.execPath, args);
-    return performance.now() - startMs;
+    execFileSync(process.execPath, args, { env });
+    return [performance.now() - startMs];
   };
   const commands = [
     [rigs.ttyfsPath, 'run', '--', 'true'],
     ['-e', ''],
   ];
-  const [ours, node] = await medians(commands.map(timed), 21);
-  report('`ttyfs run -- true`', `${ours.toFixed(0)} ms; Node alone ${node.toFixed(0)} ms`);
+  const [ours, node] = (await medians(commands.map(timed), 41)).map(({ warm }) => warm[0]);
+  report(
+    '`ttyfs run -- true`',
+    `${ours.toFixed(0)} ms; Node alone ${node.toFixed(0)} ms; ${times(ours, node)} its time`,
+  );
 }
 
 const BENCHMARKS = {
@@ -130,9 +187,13 @@ const BENCHMARKS = {
   stream4k: () => stream(4096),
   trip,
   reply,
+  replyInCrowd,
   baud,
-  ports64: () => crowd(64),
-  ports256: () => crowd(256),
+  ports64: () => crowd(64, BAUD, { withMemory: true }),
+  ports256: () => crowd(256, BAUD),
+  fast64: () => crowd(64, 921600),
+  fast256: () => crowd(256, 921600),
+  devices: () => devices(report),
   idle,
   start,
 };

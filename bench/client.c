@@ -1,8 +1,8 @@
 // The benchmark's client. It treats a ttyfs node and a socat pty alike, checks every byte, and
-// prints one number. It is C so that its own time is small beside what it measures.
+// prints what it has measured. It is C so that its own time is small beside what it measures.
 //
 //   client stream BYTES CALL_BYTES A B     seconds for BYTES from A to B, between two processes
-//   client trip BYTES ROUNDS A B           median seconds for BYTES there and back, likewise
+//   client trip BYTES ROUNDS A B           median and 99th percentile of BYTES there and back
 //   client duplex BYTES CALL_BYTES PORT... seconds until every port has sent and received BYTES
 #include <fcntl.h>
 #include <pthread.h>
@@ -88,7 +88,7 @@ static int ascending(const void *a, const void *b) {
   return (*(double *)a > *(double *)b) - (*(double *)a < *(double *)b);
 }
 
-static double trip(size_t rounds, void *near, void *far) {
+static void trip(size_t rounds, void *near, void *far) {
   if (is_child()) {
     for (size_t i = 0; i < rounds; i++) receive_all(far), send_all(far);
     exit(0);
@@ -101,7 +101,7 @@ static double trip(size_t rounds, void *near, void *far) {
   }
   wait_for_child();
   qsort(times, rounds, sizeof *times, ascending);
-  return times[rounds / 2];
+  printf("%.9f %.9f\n", times[rounds / 2], times[rounds * 99 / 100]);
 }
 
 // A blocked reader and a blocked writer for each port.
@@ -131,9 +131,11 @@ int main(int argc, char **argv) {
   int ports = argc - 4;
   void *fds[ports];
   for (int i = 0; i < ports; i++) fds[i] = (void *)open_port(argv[4 + i]);
-  double seconds = is_trip                          ? trip(second, fds[0], fds[1])
-                   : strcmp(argv[1], "stream") == 0 ? stream(fds[0], fds[1])
-                                                    : duplex(ports, fds);
-  printf("%.9f\n", seconds);
+  if (is_trip)
+    trip(second, fds[0], fds[1]);
+  else if (strcmp(argv[1], "stream") == 0)
+    printf("%.9f\n", stream(fds[0], fds[1]));
+  else
+    printf("%.9f\n", duplex(ports, fds));
   return 0;
 }

@@ -20,10 +20,10 @@ export function buildClient() {
   execFileSync(process.env.CC || 'cc', args, { stdio: 'inherit' });
 }
 
-/** Runs the client, and returns the seconds that it measured. */
+/** Runs the client, and returns the times that it measured, in seconds. */
 export async function client(...args) {
   const { stdout } = await promisify(execFile)(clientPath, args.flat().map(String));
-  return Number(stdout);
+  return stdout.split(' ').map(Number);
 }
 
 /** Starts a program that makes ports in a new folder, lends them to `use`, and clears up. */
