@@ -39,25 +39,6 @@ test('an ordinary user is told to use sudo, and root of a module that is missing
   );
 });
 
-test('an adapter takes the first free name of its kind, and libraries list it under --dev', async () => {
-  const inside = `readlink $TTYFS_DIR/ttyS1; ls /dev | grep -E '^tty(S|USB)' | xargs
-    udevadm info -q property /dev/ttyUSB1 | grep ID_SERIAL_SHORT
-    udevadm info -q name /dev/ttyS0; ${PYTHON} -m serial.tools.list_ports -q | xargs
-    ttyfs remove /dev/ttyUSB1; ls /dev | grep -E '^(serial|tty(S|USB))'`;
-  // This stands for a real adapter.
-  const script = `mknod /dev/ttyUSB0 c 188 0; trap 'rm /dev/ttyUSB0' EXIT
-    ttyfs run --transport cuse --dev --ports 2 --usb ttyS1=ftdi:A1 -- bash -e -c "$0"`;
-  expect((await output(guest.run([...bash(script), inside]))).split('\n')).toEqual([
-    '/dev/ttyUSB1',
-    'ttyS0 ttyUSB1',
-    'ID_SERIAL_SHORT=A1',
-    'ttyS0',
-    '/dev/ttyS0 /dev/ttyUSB1',
-    'ttyS0',
-    '',
-  ]);
-});
-
 describe('on one mount, made with sudo, where nobody has ptrace rights', () => {
   let tty;
   const asTester = { user: TESTER };
@@ -174,6 +155,25 @@ describe('on one mount, made with sudo, where nobody has ptrace rights', () => {
     );
     expect(printed).toBe('/dev/ttyfs5\n/dev/ttyS4 921600\n');
   });
+});
+
+test('an adapter takes the first free name of its kind, and libraries list it under --dev', async () => {
+  const inside = `readlink $TTYFS_DIR/ttyS1; ls /dev | grep -E '^tty(S|USB)' | xargs
+    udevadm info -q property /dev/ttyUSB1 | grep ID_SERIAL_SHORT
+    udevadm info -q name /dev/ttyS0; ${PYTHON} -m serial.tools.list_ports -q | xargs
+    ttyfs remove /dev/ttyUSB1; ls /dev | grep -E '^(serial|tty(S|USB))'`;
+  // This stands for a real adapter.
+  const script = `mknod /dev/ttyUSB0 c 188 0; trap 'rm /dev/ttyUSB0' EXIT
+    ttyfs run --transport cuse --dev --ports 2 --usb ttyS1=ftdi:A1 -- bash -e -c "$0"`;
+  expect((await output(guest.run([...bash(script), inside]))).split('\n')).toEqual([
+    '/dev/ttyUSB1',
+    'ttyS0 ttyUSB1',
+    'ID_SERIAL_SHORT=A1',
+    'ttyS0',
+    '/dev/ttyS0 /dev/ttyUSB1',
+    'ttyS0',
+    '',
+  ]);
 });
 
 test('the library mounts 256 ports with it', async () => {

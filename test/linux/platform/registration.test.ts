@@ -5,7 +5,11 @@ import { PxaUart } from '../../../src/hardware/pxa-uart/pxa-uart.js';
 import { IrqLine } from '../../../src/linux/kernel/irq.js';
 import { SteppedRuntime } from '../../../src/linux/kernel/stepped.js';
 import { PlatformBus } from '../../../src/linux/platform/bus.js';
-import { uart_ops, uart_register_driver } from '../../../src/linux/serial/serial_core.js';
+import {
+  uart_line_state,
+  uart_ops,
+  uart_register_driver,
+} from '../../../src/linux/serial/serial_core.js';
 import * as D from '../../../src/linux/tty/tty_driver.js';
 import { tty_fops } from '../../../src/linux/tty/tty_io.js';
 import { TtyPort } from '../../../src/linux/tty/tty_port.js';
@@ -52,7 +56,8 @@ describe('the tables', () => {
 describe('the PXA driver', () => {
   test('registers lines, but no node', () => {
     const { kernel, bus, nodes } = machine();
-    const { tty_driver, state } = serial_pxa_init(kernel, bus).uart_driver;
+    const { uart_driver } = serial_pxa_init(kernel, bus);
+    const { tty_driver } = uart_driver;
     expect(nodes()).toEqual([]);
     expect(tty_driver.ops).toBe(uart_ops);
     expect(tty_driver.flags).toBe(D.TTY_DRIVER_REAL_RAW | D.TTY_DRIVER_DYNAMIC_DEV);
@@ -62,7 +67,10 @@ describe('the PXA driver', () => {
       c_cflag: T.B9600 | T.CS8 | T.CREAD | T.HUPCL | T.CLOCAL,
       c_lflag: 0x8a3b,
     });
-    expect(state[255].port).toMatchObject({ close_delay: 50, closing_wait: 3000 });
+    expect(uart_line_state(uart_driver, 255).port).toMatchObject({
+      close_delay: 50,
+      closing_wait: 3000,
+    });
   });
 
   test('binds devices from before and after it, one node each', () => {
