@@ -12,11 +12,11 @@ import { expect, test } from 'vitest';
 import { TtyfsError } from '../../src/base/errors.js';
 import { ControlClient } from '../../src/server/control/client.js';
 import { client, python } from '../fuse/client.js';
-import { mount, output, PYTHON, ROOT, tempDir } from '../support/mount.js';
+import { mount, output, PYTHON, ROOT, tempDir, TRANSPORT } from '../support/mount.js';
 
 const SEED = Number(process.env.STORM_SEED ?? 1);
 const SECONDS = Number(process.env.STORM_SECONDS ?? 3);
-const LIMIT_MS = (SECONDS + 100) * 1000;
+const LIMIT_MS = (SECONDS + 100 * Number(process.env.TTYFS_TEST_PATIENCE ?? 1)) * 1000;
 
 const FAULTS = [
   'parity',
@@ -117,7 +117,8 @@ test.each(['1', 'max'])(
   `a storm with seed ${SEED} at speed %s leaves no client stuck and no byte uncounted`,
   async (speed) => {
     const timeoutMs = LIMIT_MS;
-    const farEnds = await farEndGroups();
+    // CUSE is tested in the virtual machine, where each wiring of these would start Node for seconds.
+    const farEnds = TRANSPORT === 'cuse' ? [] : await farEndGroups();
     const groups: Group[] = [...GROUPS, ...farEnds];
     const wiring = [...groups, { ports: CALM_CABLE }].map(
       (it) => `--wire=${it.ports[0]}=${farOf(it)}`,
