@@ -12,7 +12,7 @@ export const trace = tracer('pxa');
 /** `DEBUG=ttyfs:registers` */
 const traceRegisters = tracer('registers');
 
-const RX_DMA_BYTES = 4096;
+export const RX_DMA_BYTES = { usual: 4096, eager: 32 * 1024 };
 
 export interface PxaResources {
   readonly regs: Mmio;
@@ -62,7 +62,7 @@ export class PxaPort extends UartPort {
     this.clk = clk;
     this.dma = dma;
     this.count_streams = count_streams;
-    this.rx_buffer = new Uint8Array(dma ? RX_DMA_BYTES : FIFO_SIZE);
+    this.rx_buffer = new Uint8Array(dma ? RX_DMA_BYTES[dma.eager ? 'eager' : 'usual'] : FIFO_SIZE);
   }
 }
 

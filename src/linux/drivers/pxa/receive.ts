@@ -4,7 +4,7 @@ import { uart_insert_char, uart_insert_string } from '../../serial/serial_irq.js
 import { tty_flip_buffer_push, tty_insert_flip_char } from '../../tty/tty_buffer.js';
 import * as flags from '../../tty/tty_ldisc_ops.js';
 import { type PxaPort, serial_in, serial_in_fifo, trace, update_ier } from './port.js';
-import { rx_stream_bytes } from './streams.js';
+import { rx_eager_bytes, rx_stream_bytes } from './streams.js';
 
 const LSR_ERRORS = LSR.OE | LSR.PE | LSR.FE | LSR.BI;
 
@@ -21,7 +21,7 @@ export function serial_pxa_stop_rx(up: PxaPort): void {
   update_ier(up, 0, IER.RLSE);
 }
 
-export function start_rx_dma(up: PxaPort, count = up.rx_buffer.length): void {
+export function start_rx_dma(up: PxaPort, count = rx_eager_bytes(up)): void {
   update_ier(up, IER.DMAE, 0);
   up.dma?.rx.start(up.rx_buffer, 0, count);
   up.rx_dma_running = true;

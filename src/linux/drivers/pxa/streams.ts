@@ -9,7 +9,7 @@ import { CRTSCTS, ECHO, ICANON, ISIG, IXOFF, IXON } from '../../../abi/termios.j
 import { sinceStartNs } from '../../../base/clock.js';
 import { type UartDriver, WAKEUP_CHARS } from '../../serial/uart_port.js';
 import type { TtyStruct } from '../../tty/tty_struct.js';
-import type { PxaPort } from './port.js';
+import { type PxaPort, RX_DMA_BYTES } from './port.js';
 
 /** The FIFO asks for data when it is half empty, so this much always fits. */
 export const TX_LOAD = FIFO_SIZE / 2;
@@ -52,6 +52,11 @@ function quiet_bytes(tty: TtyStruct): number {
   if (!(c_iflag & IXOFF || c_cflag & CRTSCTS)) return Infinity;
   const unread = (tty.ldisc.chars_in_buffer?.(tty) ?? 0) + tty.port.buf.mem_used * 2;
   return (UNTHROTTLED_BYTES - unread) / 2;
+}
+
+/** How many bytes eager DMA takes at once. Input that may call for an answer comes in less. */
+export function rx_eager_bytes({ state: { port } }: PxaPort): number {
+  return RX_DMA_BYTES[port.tty && quiet_bytes(port.tty) === Infinity ? 'eager' : 'usual'];
 }
 
 /** The FIFO has reached its trigger, and `received` bytes were taken. How many next by DMA? */

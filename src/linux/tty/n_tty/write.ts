@@ -30,7 +30,7 @@ export function* n_tty_write(
     done += accepted;
     if (done === count) return done;
     // Starting the driver may have made room already, and its wake-up would be missed.
-    if (accepted > 0) continue;
+    if (accepted > 0 && tty.ops.write_room(tty) > 0) continue;
     if (tty_io_nonblock(tty, file)) return cutShort(tty, done, 'EAGAIN');
     if ((yield* sleep_on(tty.write_wait)) === 'signal') return cutShort(tty, done, 'ERESTARTSYS');
   }
