@@ -6,6 +6,8 @@ const NOTHING = new Uint8Array(0);
 export class DmaChannel {
   /** The part of the transfer that is still to do. */
   readonly rest: ByteRun = { bytes: NOTHING, start: 0, count: 0 };
+  /** No real channel has this: a byte that is 1 in this table ends the transfer with its burst. */
+  endAt: Uint8Array | undefined;
   #moved = 0;
   readonly #settle: () => void;
   readonly #changed: () => void;

@@ -10,7 +10,7 @@ import { type Clock, NS_PER_MS, type Timer } from '../base/clock.js';
 import { Faults, LOST_TO_OVERRUN, DROPPED } from './faults.js';
 import { dataMask, type LineFormat, understands } from './line-format.js';
 import { Sampler } from './sampler.js';
-import type { FrameRun, Transmitter } from './transmitter.js';
+import type { ByteRun, FrameRun, Transmitter } from './transmitter.js';
 
 /** An observer learns of frames when their run ends, which must not be much later than this. */
 const MAX_UNSEEN_NS = 10 * NS_PER_MS;
@@ -27,6 +27,8 @@ export interface Link {
 export interface RxSink {
   /** How many good bytes could arrive before anybody would notice one; at least 1. */
   room(): number;
+  /** These bytes are about to be sent, which may shorten the room. */
+  expect?(bytes: Uint8Array, start: number, count: number): void;
   /** `errors` holds LSR.PE, LSR.FE and LSR.BI. */
   receive(byte: number, errors: number): void;
   receiveRun(bytes: Uint8Array, start: number, count: number): void;
@@ -149,7 +151,7 @@ export class Receiver {
   // A transmitter's calls, in the order in which it makes them
 
   /** Decides how the frames that `link` is about to send are heard, and how many may be one run. */
-  prepare(link: Link, format: LineFormat): number {
+  prepare(link: Link, format: LineFormat, { bytes, start, count }: ByteRun): number {
     if (!this.#format) {
       link.mode = 'missed';
       return this.observer ? Math.ceil(MAX_UNSEEN_NS / format.frameNs) : Infinity;
@@ -164,6 +166,7 @@ export class Receiver {
     }
     link.mode = 'locked';
     this.#locked = link;
+    this.#sink.expect?.(bytes, start, count);
     return this.faults.active ? 1 : this.#sink.room();
   }
 

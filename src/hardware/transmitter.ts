@@ -126,7 +126,7 @@ export class Transmitter {
 
     let count = Math.min(run.count, Math.floor(this.#maxRunNs / format.frameNs) || 1);
     for (let i = 0; i < links.length; i++) {
-      count = Math.min(count, links[i].receiver.prepare(links[i], format));
+      count = Math.min(count, links[i].receiver.prepare(links[i], format, run));
     }
     run.format = format;
     run.startNs = this.#clock.nowNs();

@@ -58,7 +58,7 @@ function holds(flows, steps, check) {
     size: 'max',
   });
   const numRuns = Number(process.env.RUN_CASES ?? 60);
-  return fc.assert(fc.asyncProperty(ends, script, check), { seed: 7, numRuns });
+  return fc.assert(fc.asyncProperty(ends, script, check), { seed: 7, numRuns, endOnFailure: true });
 }
 
 const CALLS = [
@@ -93,7 +93,13 @@ test("a stream's DMA gives the same data, flags and counters, whenever a program
       .map((length) => Uint8Array.from({ length }, (_, i) => i * 7)),
   });
   const longWait = fc.record({ waitMs: fc.nat(2000).map((ms) => ms + 0.012345) });
-  const flows = [{}, {}, { c_cflag: T.CRTSCTS }, { c_iflag: T.IXOFF }, { c_iflag: T.IXON }];
+  const flows = [
+    {},
+    { c_cflag: T.CRTSCTS },
+    { c_iflag: T.IXOFF },
+    { c_iflag: T.IXON },
+    { c_iflag: T.IXON | T.IXOFF },
+  ];
   await holds(flows, [...DISTURBANCES, stream, stream, longWait, longWait], async (...script) => {
     expect(await play(FIFO_BURSTS, ...script, 20_000 * MS)).toEqual(
       await play(FRAME_BY_FRAME, ...script),

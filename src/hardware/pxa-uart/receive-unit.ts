@@ -96,12 +96,30 @@ export class ReceiveUnit implements RxSink {
   /** Up to the next interrupt. If one is raised now, its handler is about to make the same room again. */
   room(): number {
     const { level, trigger } = this;
-    if (this.dma.done) return this.dma.moved;
+    if (this.dma.done && !this.dma.endAt) return this.dma.moved;
     if (this.#eager || this.#dmaRoom > 0) return Math.max(1, this.#dmaRoom - level);
     return Math.max(1, level < trigger ? trigger - level : Math.min(trigger, this.depth - level));
   }
 
+  expect(bytes: Uint8Array, start: number, count: number): void {
+    const { endAt, rest } = this.dma;
+    if (!endAt) return;
+    const ahead = Math.min(count, rest.count - this.level);
+    let index = 0;
+    while (index < ahead && !endAt[bytes[start + index]]) index++;
+    if (index < ahead) this.#endTransferAfter(index + 1);
+  }
+
+  #endTransferAfter(count: number): void {
+    const { rest } = this.dma;
+    rest.count = Math.min(
+      rest.count,
+      Math.ceil((this.level + count) / this.trigger) * this.trigger,
+    );
+  }
+
   receive(byte: number, errors: number): void {
+    if (this.dma.endAt?.[byte]) this.#endTransferAfter(1);
     if (this.level < this.depth) {
       this.counts.received++;
       if (errors) this.#countBad(errors);
@@ -116,6 +134,7 @@ export class ReceiveUnit implements RxSink {
   }
 
   receiveRun(bytes: Uint8Array, start: number, count: number): void {
+    this.expect(bytes, start, count);
     const direct = this.#makeBursts(bytes, start, count);
     const fifo = this.#fifo;
     const end = this.#head + this.level;

@@ -30,6 +30,8 @@ export interface DmaChan {
   readonly done: boolean;
   /** How many bytes it has moved so far. */
   readonly moved: number;
+  /** A table of 256 in which 1 marks the bytes that end a transfer early. */
+  endAt: Uint8Array | undefined;
   /** Takes the place of any earlier transfer. */
   start(bytes: Uint8Array, start: number, count: number): void;
   /** Ends the transfer, complete or not, and returns how many bytes it moved. */

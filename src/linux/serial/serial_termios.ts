@@ -15,6 +15,7 @@ export function uart_change_line_settings(port: UartPort, tty: TtyStruct, old?: 
   // Reading the inputs first settles their latched changes under the settings of that time.
   uart_modem_lines(port);
   port.ops.set_termios(port, tty.termios, old);
+  port.ops.plan_rx(port, tty.termios);
   port.cts_enabled = (tty.termios.c_cflag & T.CRTSCTS) !== 0;
   port.dcd_enabled = (tty.termios.c_cflag & T.CLOCAL) === 0;
   uart_set_hw_stopped(port, port.cts_enabled && !(uart_modem_lines(port) & TIOCM_CTS));
@@ -35,6 +36,7 @@ export function uart_set_termios(tty: TtyStruct, old: T.Termios): void {
     termios.c_ispeed === old.c_ispeed &&
     !((termios.c_iflag ^ old.c_iflag) & DRIVER_IFLAGS);
   if (port && unchanged && soft_flow_changed(termios, old)) port.state.onSoftFlow?.();
+  if (uart_is_live(port) && unchanged) port.ops.plan_rx(port, termios);
   if (!port || unchanged) return;
   uart_change_line_settings(port, tty, old);
 

@@ -44,6 +44,8 @@ export interface UartPortOps {
   /** True if that has put bytes into the flip buffers. */
   sync_rx(port: UartPort): boolean;
   set_termios(port: UartPort, termios: Termios, old: Termios | undefined): void;
+  /** Our own: follows every change of the settings, also one that `set_termios` is spared. */
+  plan_rx(port: UartPort, termios: Termios): void;
   set_ldisc?(port: UartPort, termios: Termios): void;
   /** Applies `port.rs485`. */
   rs485_config(port: UartPort): void;

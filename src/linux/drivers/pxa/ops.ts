@@ -32,6 +32,7 @@ export const serial_pxa_pops: UartPortOps = {
   sync_tx: tx.serial_pxa_sync_tx,
   sync_rx: rx.serial_pxa_sync_rx,
   set_termios: serial_pxa_set_termios,
+  plan_rx: rx.serial_pxa_plan_rx,
   rs485_config: serial_pxa_rs485_config,
   pm: serial_pxa_pm,
   type: (port) => `UART${port.line + 1}`,

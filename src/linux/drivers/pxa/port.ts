@@ -33,6 +33,8 @@ export class PxaPort extends UartPort {
   /** Where received bytes lie on their way to the flip buffers. */
   readonly rx_buffer: Uint8Array;
   tx_dma_running = false;
+  /** The handler has loaded the FIFO since output last stopped. */
+  tx_loaded = false;
   rx_dma_running = false;
   /** How many bytes have come without a pause, and until when the next ones count as following. */
   rx_streak = 0;

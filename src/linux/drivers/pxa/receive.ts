@@ -1,10 +1,11 @@
 /** The PXA driver's input: from the chip to the flip buffers. Linux: drivers/tty/serial/pxa.c. */
 import { IER, LSR, REG } from '../../../abi/pxa-uart.js';
+import type { Termios } from '../../../abi/termios.js';
 import { uart_insert_char, uart_insert_string } from '../../serial/serial_irq.js';
 import { tty_flip_buffer_push, tty_insert_flip_char } from '../../tty/tty_buffer.js';
 import * as flags from '../../tty/tty_ldisc_ops.js';
 import { type PxaPort, serial_in, serial_in_fifo, trace, update_ier } from './port.js';
-import { rx_eager_bytes, rx_stream_bytes } from './streams.js';
+import { flow_char_table, rx_eager_bytes, rx_stream_bytes } from './streams.js';
 
 const LSR_ERRORS = LSR.OE | LSR.PE | LSR.FE | LSR.BI;
 
@@ -32,6 +33,13 @@ function stop_rx_dma(up: PxaPort): number {
   if (!up.dma || !up.rx_dma_running) return 0;
   up.rx_dma_running = false;
   return up.dma.rx.stop();
+}
+
+/** Where a transfer must end depends on the settings. */
+export function serial_pxa_plan_rx(up: PxaPort, termios: Termios): void {
+  if (!up.dma) return;
+  if (!up.dma.eager) up.dma.rx.endAt = flow_char_table(termios);
+  else if (up.rx_dma_running && up.dma.rx.moved === 0) start_rx_dma(up);
 }
 
 export function serial_pxa_sync_rx(up: PxaPort): boolean {

@@ -5,9 +5,10 @@
  * effect that anybody waits for, but to wake a reader. A crowded board wakes those less often.
  */
 import { FIFO_SIZE, RX_TRIGGERS } from '../../../abi/pxa-uart.js';
-import { CRTSCTS, ECHO, ICANON, ISIG, IXOFF, IXON } from '../../../abi/termios.js';
+import * as T from '../../../abi/termios.js';
 import { sinceStartNs } from '../../../base/clock.js';
 import { type UartDriver, WAKEUP_CHARS } from '../../serial/uart_port.js';
+import { tty_get_char_size } from '../../tty/tty_frame.js';
 import type { TtyStruct } from '../../tty/tty_struct.js';
 import { type PxaPort, RX_DMA_BYTES } from './port.js';
 
@@ -39,24 +40,38 @@ export function stream_counter({ kernel, state }: UartDriver): () => number {
 }
 
 /** How many bytes of the ring to send by DMA. It stops short of the load that wakes the writer. */
-export function tx_stream_bytes({ state: { xmit }, rs485, kernel, frameNs }: PxaPort): number {
-  if (rs485.flags || kernel.streamDelayNs < FIFO_SIZE * frameNs) return 0;
+export function tx_stream_bytes(up: PxaPort): number {
+  const { xmit } = up.state;
+  // An empty FIFO takes two loads at once, and a writer may run between them.
+  if (!up.tx_loaded || up.rs485.flags || up.kernel.streamDelayNs < FIFO_SIZE * up.frameNs) return 0;
   const count = Math.min(xmit.contiguous, xmit.length - WAKEUP_CHARS);
   return count < MIN_STREAM_BYTES ? 0 : count - (count % TX_LOAD);
 }
 
-/** How many more bytes the line discipline would only store. Under PARMRK each may become two. */
+/** The bytes on the line that the discipline would take for XON or XOFF, as `DmaChan.endAt` has them. */
+export function flow_char_table({ c_iflag, c_cflag, c_cc }: T.Termios): Uint8Array | undefined {
+  if (!(c_iflag & T.IXON)) return undefined;
+  const mask = ((1 << tty_get_char_size(c_cflag)) - 1) & (c_iflag & T.ISTRIP ? 0x7f : 0xff);
+  return new Uint8Array(256).map((_, byte) =>
+    Number([c_cc[T.VSTART], c_cc[T.VSTOP]].includes(byte & mask)),
+  );
+}
+
+/** How many more bytes the line discipline would only store, but for XON and XOFF. Under PARMRK each may become two. */
 function quiet_bytes(tty: TtyStruct): number {
   const { c_iflag, c_cflag, c_lflag } = tty.termios;
-  if (c_iflag & IXON || c_lflag & (ICANON | ECHO | ISIG)) return 0;
-  if (!(c_iflag & IXOFF || c_cflag & CRTSCTS)) return Infinity;
+  if (c_lflag & (T.ICANON | T.ECHO | T.ISIG)) return 0;
+  if (c_iflag & T.IXON && c_iflag & (T.IXANY | T.IUCLC)) return 0;
+  if (!(c_iflag & T.IXOFF || c_cflag & T.CRTSCTS)) return Infinity;
   const unread = (tty.ldisc.chars_in_buffer?.(tty) ?? 0) + tty.port.buf.mem_used * 2;
   return (UNTHROTTLED_BYTES - unread) / 2;
 }
 
 /** How many bytes eager DMA takes at once. Input that may call for an answer comes in less. */
 export function rx_eager_bytes({ state: { port } }: PxaPort): number {
-  return RX_DMA_BYTES[port.tty && quiet_bytes(port.tty) === Infinity ? 'eager' : 'usual'];
+  const { tty } = port;
+  const quiet = tty && !(tty.termios.c_iflag & T.IXON) && quiet_bytes(tty) === Infinity;
+  return RX_DMA_BYTES[quiet ? 'eager' : 'usual'];
 }
 
 /** The FIFO has reached its trigger, and `received` bytes were taken. How many next by DMA? */

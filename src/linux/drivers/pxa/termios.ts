@@ -9,7 +9,6 @@ import {
 } from '../../serial/serial_baud.js';
 import { serial_pxa_set_mctrl } from './modem.js';
 import { type PxaPort, serial_out, trace, update_ier, write_fcr } from './port.js';
-import { start_rx_dma } from './receive.js';
 
 function line_control(cflag: number): number {
   let lcr = (cflag & T.CSIZE) >> 4;
@@ -58,8 +57,6 @@ export function serial_pxa_set_termios(
 
   up.fcr = FCR.TRFIFOE | rx_trigger(baudOfDivisor(up.uartclk, divisor));
   write_fcr(up);
-  // The length of a transfer depends on the settings.
-  if (up.dma?.eager && up.rx_dma_running && up.dma.rx.moved === 0) start_rx_dma(up);
   up.mcr = cflag & T.CRTSCTS ? up.mcr | MCR.AFE : up.mcr & ~MCR.AFE;
   serial_pxa_set_mctrl(up, up.mctrl);
 

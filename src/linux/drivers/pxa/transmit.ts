@@ -22,6 +22,7 @@ export function serial_pxa_start_tx(up: PxaPort): void {
 export function serial_pxa_stop_tx(up: PxaPort): void {
   trace?.('serial_pxa_stop_tx %s', up.name);
   stop_tx_dma(up);
+  up.tx_loaded = false;
   if (up.x_char !== NO_X_CHAR && !up.suspended) return;
   update_ier(up, 0, IER.TIE);
   if (up.rs485.flags) rs485_stop_tx(up);
@@ -62,6 +63,7 @@ export function transmit_chars(up: PxaPort): void {
     const count = Math.min(TX_LOAD, xmit.contiguous);
     serial_out_fifo(up, xmit.bytes, xmit.tail, count);
     uart_xmit_advance(up, count);
+    up.tx_loaded = true;
     if (xmit.length < WAKEUP_CHARS) uart_write_wakeup(up);
     // RS-485 needs one more interrupt, to learn when the last frame starts.
     if (xmit.length === 0 && !up.rs485.flags) serial_pxa_stop_tx(up);
