@@ -6,9 +6,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { devices } from './devices.mjs';
 import * as rigs from './rigs.mjs';
 
-const { client, residentMegabytes, usageOf, withSocat, withTtyfs } = rigs;
+const { client, residentMegabytes, usageOf, withFloor, withSocat, withTtyfs } = rigs;
 
-const ROUNDS = 5;
+const ROUNDS = 21;
 const BITS_PER_FRAME = 10;
 const BAUD = 115200;
 
@@ -17,7 +17,6 @@ const percentOver = (value, ideal) => `${((value / ideal - 1) * 100).toFixed(2)}
 const report = (work, result) => console.log(`| ${work} | ${result} |`);
 
 const micros = (seconds) => `${(seconds * 1e6).toFixed(0)} µs`;
-const times = (ours, theirs) => `${(ours / theirs).toFixed(2)} ×`;
 
 /**
  * Each measure gives a list of numbers. The measures take turns, and each gets the median of every
@@ -28,16 +27,36 @@ async function medians(measures, rounds = ROUNDS) {
   for (let round = 0; round <= rounds; round++) {
     for (const [i, measure] of measures.entries()) results[i].push(await measure(round));
   }
-  return results.map(([first, ...rest]) => ({
+  return results.map(([first, ...rows]) => ({
     first,
-    warm: first.map((_, column) => median(rest.map((row) => row[column]))),
+    rows,
+    warm: first.map((_, column) => median(rows.map((row) => row[column]))),
   }));
 }
 
+/** The median ratio of two times from the same round, and where the middle half of them lies. */
+function times(top, bottom, modelled = 0) {
+  const ratios = top.rows.map(([time], round) => (time - modelled) / bottom.rows[round][0]);
+  ratios.sort((a, b) => a - b);
+  const [low, middle, high] = [1, 2, 3].map((n) => ratios[(n * ratios.length) >> 2].toFixed(2));
+  return `${middle} × (${low} to ${high})`;
+}
+
 /** `ours` and `theirs` get their two ports, and the round. */
-function besideSocat(options, ours, theirs = ours) {
+function besideSocat(options, ours, theirs) {
   return withTtyfs(2, options, (ttyfs) =>
     withSocat((socat) => medians([ours.bind(null, ttyfs.ports), theirs.bind(null, socat.ports)])),
+  );
+}
+
+/** The same work at `--speed max`, on socat and on the floor. */
+function unpaced(measure) {
+  return withTtyfs(2, ['--speed', 'max'], (ttyfs) =>
+    withSocat((socat) =>
+      withFloor((floor) =>
+        medians([ttyfs, socat, floor].map(({ ports }) => measure.bind(null, ports))),
+      ),
+    ),
   );
 }
 
@@ -56,15 +75,15 @@ function sized(size, measure) {
 }
 
 async function stream(callBytes) {
-  const perMegabyte = sized(100, async (ports, megabytes) => {
+  const perMegabyte = sized(50, async (ports, megabytes) => {
     const [seconds] = await client('stream', megabytes * 1e6, callBytes, ports);
     return [seconds / megabytes];
   });
-  const [ours, theirs] = await besideSocat(['--speed', 'max'], perMegabyte);
+  const [ours, theirs, floor] = await unpaced(perMegabyte);
   const rate = ([seconds]) => `${(1 / seconds).toFixed(0)} MB/s`;
   report(
     `Stream at \`--speed max\`, ${callBytes / 1024} KiB calls`,
-    `${rate(ours.warm)}; socat ${rate(theirs.warm)}; ${times(theirs.warm[0], ours.warm[0])} its rate. First second: ${rate(ours.first)}`,
+    `${rate(ours.warm)}; socat ${rate(theirs.warm)}; ${times(theirs, ours)} its rate. Floor: ${rate(floor.warm)}; ${times(theirs, floor)}. First second: ${rate(ours.first)}`,
   );
 }
 
@@ -74,10 +93,10 @@ const latency = ([middle, tail], modelled = 0) =>
   `${micros(middle - modelled)} (99%: ${micros(tail - modelled)})`;
 
 async function trip() {
-  const [ours, theirs] = await besideSocat(['--speed', 'max'], trips(1, 10_000));
+  const [ours, theirs, floor] = await unpaced(trips(1, 5000));
   report(
     '1-byte round trip at `--speed max`',
-    `${latency(ours.warm)}; socat ${latency(theirs.warm)}; ${times(ours.warm[0], theirs.warm[0])} its time. First second: ${latency(ours.first)}`,
+    `${latency(ours.warm)}; socat ${latency(theirs.warm)}; ${times(ours, theirs)} its time. Floor: ${latency(floor.warm)}; ${times(floor, theirs)}. First second: ${latency(ours.first)}`,
   );
 }
 
@@ -85,11 +104,11 @@ async function trip() {
 const MODELLED_REPLY = (2 * 8 * BITS_PER_FRAME) / BAUD;
 
 async function reply() {
-  const [ours, theirs] = await besideSocat(['--baud', BAUD], trips(8, 1000), trips(8, 10_000));
+  const [ours, theirs] = await besideSocat(['--baud', BAUD], trips(8, 300), trips(8, 5000));
   report(
     `8-byte request and reply at ${BAUD}, time over the model`,
     `${latency(ours.warm, MODELLED_REPLY)}; socat's round trip ${latency(theirs.warm)}; ` +
-      `${times(ours.warm[0] - MODELLED_REPLY, theirs.warm[0])} its time. First second: ${latency(ours.first, MODELLED_REPLY)}`,
+      `${times(ours, theirs, MODELLED_REPLY)} its time. First second: ${latency(ours.first, MODELLED_REPLY)}`,
   );
 }
 
@@ -97,7 +116,7 @@ function replyInCrowd() {
   return withTtyfs(66, ['--baud', BAUD], async ({ ports }) => {
     const streams = client('duplex', (12 * BAUD) / BITS_PER_FRAME, 4096, ports.slice(2));
     const [[quiet]] = await Promise.all([
-      medians([trips(8, 1000).bind(null, ports.slice(0, 2))]),
+      medians([trips(8, 1000).bind(null, ports.slice(0, 2))], 5),
       streams,
     ]);
     report(
@@ -175,10 +194,10 @@ async function start() {
     [rigs.ttyfsPath, 'run', '--', 'true'],
     ['-e', ''],
   ];
-  const [ours, node] = (await medians(commands.map(timed), 41)).map(({ warm }) => warm[0]);
+  const [ours, node] = await medians(commands.map(timed), 41);
   report(
     '`ttyfs run -- true`',
-    `${ours.toFixed(0)} ms; Node alone ${node.toFixed(0)} ms; ${times(ours, node)} its time`,
+    `${ours.warm[0].toFixed(0)} ms; Node alone ${node.warm[0].toFixed(0)} ms; ${times(ours, node)} its time`,
   );
 }
 
@@ -205,7 +224,7 @@ if (unknown !== undefined) {
   console.error(`there is no benchmark ${JSON.stringify(unknown)}; give any of ${valid}`);
   process.exit(2);
 }
-rigs.buildClient();
+rigs.buildPrograms();
 console.log(`Linux ${release()}, Node ${process.version}, ${availableParallelism()} cores\n`);
 console.log('| Work | Result |\n| --- | --- |');
 for (const name of chosen) await BENCHMARKS[name]();

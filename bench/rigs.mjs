@@ -1,28 +1,47 @@
-// What the benchmark measures with: a ttyfs mount, a socat pair, the client, and /proc.
+// What the benchmark measures with: a ttyfs mount, a socat pair, the floor, the client, and /proc.
 import { execFile, execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import {
+  closeSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
+import { attach } from '../dist/fuse/direct/attach.js';
+import { loadAddon } from '../dist/native/addon.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
-const clientPath = join(root, 'build/bench-client');
+const programPath = (name) => join(root, `build/bench-${name}`);
 const START_LIMIT_MS = 20_000;
 
 export const ttyfsPath = join(root, 'dist/cli/main.js');
 
-export function buildClient() {
+export function buildPrograms() {
   mkdirSync(join(root, 'build'), { recursive: true });
-  const args = ['-O2', '-Wall', '-pthread', join(root, 'bench/client.c'), '-o', clientPath];
-  execFileSync(process.env.CC || 'cc', args, { stdio: 'inherit' });
+  for (const name of ['client', 'floor']) {
+    const args = [
+      '-O2',
+      '-Wall',
+      '-pthread',
+      join(root, `bench/${name}.c`),
+      '-o',
+      programPath(name),
+    ];
+    execFileSync(process.env.CC || 'cc', args, { stdio: 'inherit' });
+  }
 }
 
 /** Runs the client, and returns the times that it measured, in seconds. */
 export async function client(...args) {
-  const { stdout } = await promisify(execFile)(clientPath, args.flat().map(String));
+  const { stdout } = await promisify(execFile)(programPath('client'), args.flat().map(String));
   return stdout.split(' ').map(Number);
 }
 
@@ -60,6 +79,23 @@ export function withSocat(use) {
   const names = ['a', 'b'];
   const ends = (dir) => names.map((name) => `pty,raw,echo=0,link=${join(dir, name)}`);
   return withServer('socat', ends, names, use);
+}
+
+/** Two files that floor.c serves. */
+export async function withFloor(use) {
+  const dir = mkdtempSync(join(tmpdir(), 'ttyfs-bench-'));
+  const { fd, detach } = await attach(loadAddon().syscalls, { dir, shared: false });
+  const child = spawn(programPath('floor'), { stdio: ['ignore', 'inherit', 'inherit', fd] });
+  const ended = once(child, 'close');
+  closeSync(fd);
+  try {
+    return await use({ ports: ['a', 'b'].map((name) => join(dir, name)) });
+  } finally {
+    child.kill();
+    await ended;
+    await detach();
+    rmSync(dir, { recursive: true });
+  }
 }
 
 /** A process's time on a processor and how often it got one, over all its threads. */
