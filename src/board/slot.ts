@@ -139,7 +139,10 @@ export class Slot {
   #holdSendersWhenFull(): void {
     const { port } = this.uartState;
     const { receiver } = this.connector;
-    receiver.ready = () => tty_buffer_space_avail(port) >= FLIP_RESERVE_BYTES;
+    const { rx } = this.uart.dma;
+    // A complete transfer is about to be put there.
+    receiver.ready = () =>
+      tty_buffer_space_avail(port) - (rx.done ? rx.moved : 0) >= FLIP_RESERVE_BYTES;
     port.buf.onRoom = () => receiver.resumeSenders();
   }
 }

@@ -76,8 +76,8 @@ function queuedBytes({ uart, uartState: { port, xmit } }: Slot): PortStatus['que
   const readable = port.itty?.ldisc.chars_in_buffer?.(port.itty) ?? 0;
   return {
     input: uart.held.rx + uart.dma.rx.moved + port.buf.mem_used + readable,
-    // DMA reads the ring in place, so what it has moved is still in there.
-    output: uart.held.tx - uart.dma.tx.moved + xmit.length,
+    // DMA reads in place, so what it has moved of the present ring-full is still in the ring.
+    output: uart.held.tx - (uart.dma.tx.moved % xmit.bytes.length) + xmit.length,
   };
 }
 

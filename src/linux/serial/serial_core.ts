@@ -24,6 +24,7 @@ import { TtyPort } from '../tty/tty_port.js';
 import { tty_std_termios } from '../tty/tty_termios.js';
 import { uart_ioctl } from './serial_ioctl.js';
 import { uart_sync } from './serial_irq.js';
+import { uart_write_in_place } from './serial_loan.js';
 import * as modem from './serial_modem.js';
 import {
   uart_change_pm,
@@ -51,6 +52,7 @@ export const uart_ops: TtyOperations = {
   open: uart_open,
   close: uart_close,
   write: output.uart_write,
+  write_in_place: uart_write_in_place,
   put_char: output.uart_put_char,
   flush_chars: output.uart_flush_chars,
   write_room: output.uart_write_room,
@@ -85,6 +87,7 @@ export function uart_line_state({ kernel, state }: UartDriver, line: number): Ua
       uart_port_ops(() => state[line].uart_port),
     ),
     xmit: new ByteRing(UART_XMIT_SIZE),
+    loan: undefined,
     uart_port: undefined,
   });
 }

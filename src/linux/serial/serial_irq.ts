@@ -7,7 +7,7 @@ import {
 import { tty_wakeup } from '../tty/tty_flow.js';
 import { tty_hangup } from '../tty/tty_hangup.js';
 import { trace } from './trace.js';
-import type { UartPort } from './uart_port.js';
+import { UART_XMIT_SIZE, type UartPort } from './uart_port.js';
 
 /** Passes on one received byte with its TTY_ flag, unless `status` says to ignore it. */
 export function uart_insert_char(port: UartPort, status: number, char: number, flag: number): void {
@@ -43,10 +43,24 @@ export function uart_tx_stopped(port: UartPort): boolean {
   return port.hw_stopped || port.suspended || port.state.port.tty?.stopped === true;
 }
 
-/** So many bytes of the ring have gone to the hardware. */
+/** So many bytes of the ring have gone to the hardware; or of the loan, which that ends. */
 export function uart_xmit_advance(port: UartPort, count: number): void {
-  port.state.xmit.skip(count);
+  const { state } = port;
+  const { xmit, loan } = state;
   port.icount.tx += count;
+  if (!loan) return xmit.skip(count);
+  state.loan = undefined;
+  const passed = count - (count % UART_XMIT_SIZE);
+  xmit.clear();
+  loan.accepted = passed + xmit.write(loan.buf, loan.start + passed, loan.count - passed);
+  xmit.skip(count - passed);
+  if (loan.accepted === loan.count) uart_write_wakeup(port);
+}
+
+/** Makes the driver let go of all output that it reads in place. */
+export function uart_end_loan(port: UartPort): void {
+  if (port.started) port.ops.flush_buffer(port);
+  port.state.loan = undefined;
 }
 
 export function uart_write_wakeup(port: UartPort): void {
@@ -57,7 +71,7 @@ export function uart_write_wakeup(port: UartPort): void {
 /** Due before anybody looks at the counters or the queues, or changes how input is treated. */
 export function uart_sync(port: UartPort | undefined): void {
   if (!port) return;
-  port.ops.sync_tx(port);
+  uart_end_loan(port);
   if (port.ops.sync_rx(port)) tty_buffer_flush_work(port.state.port);
 }
 

@@ -8,7 +8,7 @@ import type { ByteRing } from '../../base/ring.js';
 import { type Blocking, sleep_on } from '../kernel/sched.js';
 import { tty_wakeup } from '../tty/tty_flow.js';
 import type { TtyStruct } from '../tty/tty_struct.js';
-import { uart_tx_stopped } from './serial_irq.js';
+import { uart_end_loan, uart_tx_stopped } from './serial_irq.js';
 import { trace } from './trace.js';
 import { uart_is_live, uart_port_check, type UartPort } from './uart_port.js';
 
@@ -69,7 +69,7 @@ export function uart_flush_buffer(tty: TtyStruct): void {
 
 export function uart_discard_xmit(port: UartPort): void {
   const { xmit, port: tty_port } = port.state;
-  if (port.started) port.ops.flush_buffer(port);
+  uart_end_loan(port);
   tty_port.discarded.output += xmit.length;
   xmit.clear();
 }

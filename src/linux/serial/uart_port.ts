@@ -37,7 +37,7 @@ export interface UartPortOps {
   break_ctl(port: UartPort, on: boolean): void;
   startup(port: UartPort): void;
   shutdown(port: UartPort): void;
-  /** The xmit ring is about to be emptied, so let go of it. */
+  /** The xmit ring is about to be emptied or counted, so let go of it. */
   flush_buffer(port: UartPort): void;
   /** Our own: each ends a stream's DMA, which leaves things as if interrupts had done the work. */
   sync_tx(port: UartPort): void;
@@ -87,11 +87,23 @@ export interface UartDriver extends UartDriverSpec {
   readonly tty_driver: TtyDriver;
 }
 
+/** A sleeping writer's bytes, of which the ring holds the first: see serial_loan.ts. */
+export interface XmitLoan {
+  readonly buf: Uint8Array;
+  readonly start: number;
+  readonly count: number;
+  /** How many of them the driver may send in place. */
+  readonly ahead: number;
+  /** How many of them have been queued or sent. */
+  accepted: number;
+}
+
 /** One line of a driver. It outlives the ports that come and go on it. */
 export interface UartState {
   readonly port: TtyPort;
   /** Bytes that were written and have not gone to the hardware. */
   readonly xmit: ByteRing;
+  loan: XmitLoan | undefined;
   uart_port: UartPort | undefined;
   /** XON/XOFF is set up anew. Linux tells only a driver with UPF_SOFT_FLOW; far ends need it too. */
   onSoftFlow?: () => void;
@@ -110,6 +122,8 @@ export class UartPort {
   iotype = 0;
   irq = 0;
   fifosize = 0;
+  /** Our own: the driver can send from `state.loan`. */
+  borrows = false;
 
   /** Set by `uart_add_one_port`, before the core calls any of `ops`. */
   state!: UartState;

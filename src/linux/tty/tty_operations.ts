@@ -12,12 +12,24 @@ import type { TtyIoctl } from './ioctl_table.js';
 import type { TtyDriver } from './tty_driver.js';
 import type { TtyStruct } from './tty_struct.js';
 
+export interface OutputLoan {
+  /** Takes the buffer back, and returns how many of its bytes have been queued or sent. */
+  end(): number;
+}
+
 export interface TtyOperations {
   /** Called for every open. `close` follows even if it fails. */
   open(tty: TtyStruct, file: File): Blocking<void>;
   close(tty: TtyStruct, file: File): Blocking<void>;
   /** Queues what fits of `buf[start, start + count)`, starts sending, and returns the count. */
   write(tty: TtyStruct, buf: Uint8Array, start: number, count: number): number;
+  /** Our own: as `write`, but the driver goes on taking bytes while the writer sleeps, if it can. */
+  write_in_place?(
+    tty: TtyStruct,
+    buf: Uint8Array,
+    start: number,
+    count: number,
+  ): OutputLoan | undefined;
   /** Queues one byte without starting; `flush_chars` does that. False if there is no room. */
   put_char(tty: TtyStruct, char: number): boolean;
   flush_chars(tty: TtyStruct): void;

@@ -46,7 +46,7 @@ describe('the tables', () => {
   });
 
   test('uart_ops has every member, and no read', () => {
-    const names = `open close write put_char flush_chars write_room chars_in_buffer flush_buffer
+    const names = `open close write write_in_place put_char flush_chars write_room chars_in_buffer flush_buffer
       sync ioctl throttle unthrottle send_xchar set_termios set_ldisc stop start hangup break_ctl
       wait_until_sent proc_show tiocmget tiocmset get_icount poll_init poll_get_char poll_put_char`;
     expect(Object.keys(uart_ops)).toEqual(names.split(/\s+/));

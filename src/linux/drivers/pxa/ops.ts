@@ -32,7 +32,7 @@ export const serial_pxa_pops: UartPortOps = {
   sync_tx: tx.serial_pxa_sync_tx,
   sync_rx: rx.serial_pxa_sync_rx,
   set_termios: serial_pxa_set_termios,
-  plan_rx: rx.serial_pxa_plan_rx,
+  plan_rx: (up: PxaPort, termios) => up.dma?.ops.plan_rx(up, termios),
   rs485_config: serial_pxa_rs485_config,
   pm: serial_pxa_pm,
   type: (port) => `UART${port.line + 1}`,
@@ -61,7 +61,7 @@ function serial_pxa_irq(up: PxaPort): void {
       return void modem.check_modem_status(up);
     case IIR.NO_INT:
       if (up.dma?.rx.done) rx.receive_chars(up, true);
-      if (up.dma?.tx.done) tx.tx_dma_complete(up);
+      if (up.dma?.tx.done) up.dma.ops.tx_complete(up);
   }
 }
 
@@ -77,7 +77,7 @@ function serial_pxa_startup(up: PxaPort): void {
   for (const register of [REG.LSR, REG.IIR, REG.MSR]) serial_in(up, register);
   up.lsr_saved_flags = 0;
   up.mcr = MCR.OUT2;
-  if (up.dma?.eager) rx.start_rx_dma(up);
+  rx.continue_rx_dma(up, 0, false);
   update_ier(up, IER.RLSE | IER.RAVIE | IER.RTOIE, 0);
 }
 

@@ -1,5 +1,6 @@
 /** One PXA UART as its driver keeps it, and the accessors through which alone it reaches the chip. */
 import { FCR, FIFO_SIZE, LCR, REG } from '../../../abi/pxa-uart.js';
+import type { Termios } from '../../../abi/termios.js';
 import type { Timer } from '../../../base/clock.js';
 import { tracer } from '../../../base/trace.js';
 import type { IrqLine } from '../../kernel/irq.js';
@@ -12,13 +13,27 @@ export const trace = tracer('pxa');
 /** `DEBUG=ttyfs:registers` */
 const traceRegisters = tracer('registers');
 
-export const RX_DMA_BYTES = { usual: 4096, eager: 32 * 1024 };
+/** What the driver uses its DMA channels for: streams.ts and eager.ts have the two ways. */
+export interface DmaOps {
+  readonly rx_buffer_size: number;
+  /** There is output, for which a transfer may be started at once. */
+  start_tx(up: PxaPort): void;
+  /** The FIFO asks for data. False if no transfer was started, and the handler is to load it. */
+  load_tx(up: PxaPort): boolean;
+  tx_complete(up: PxaPort): void;
+  /** How many bytes to receive next, after the handler has taken `received`. */
+  rx_bytes(up: PxaPort, received: number, more_follows: boolean): number;
+  // As in `UartPortOps`
+  sync_tx(up: PxaPort): void;
+  sync_rx(up: PxaPort): boolean;
+  plan_rx(up: PxaPort, termios: Termios): void;
+}
 
 export interface PxaResources {
   readonly regs: Mmio;
   readonly irq: IrqLine;
   readonly clk: Clk;
-  readonly dma: DmaChans | undefined;
+  readonly dma: (DmaChans & { readonly ops: DmaOps }) | undefined;
   /** How many of the driver's ports are receiving a stream. */
   readonly count_streams: () => number;
 }
@@ -64,7 +79,8 @@ export class PxaPort extends UartPort {
     this.clk = clk;
     this.dma = dma;
     this.count_streams = count_streams;
-    this.rx_buffer = new Uint8Array(dma ? RX_DMA_BYTES[dma.eager ? 'eager' : 'usual'] : FIFO_SIZE);
+    this.rx_buffer = new Uint8Array(dma?.ops.rx_buffer_size ?? FIFO_SIZE);
+    this.borrows = dma?.eager ?? false;
   }
 }
 

@@ -19,9 +19,10 @@ import {
 } from '../../serial/serial_core.js';
 import { uart_resume_port, uart_suspend_port } from '../../serial/serial_open.js';
 import { type UartDriver, UPF_BOOT_AUTOCONF, UPF_IOREMAP } from '../../serial/uart_port.js';
+import { eager_dma_ops } from './eager.js';
 import { serial_pxa_pops } from './ops.js';
 import { PxaPort, trace } from './port.js';
-import { stream_counter } from './streams.js';
+import { stream_counter, stream_dma_ops } from './streams.js';
 
 export const PXA_DRIVER_NAME = 'pxa2xx-uart';
 
@@ -75,7 +76,7 @@ function serial_pxa_probe(
   device: PlatformDevice,
 ): void {
   trace?.('serial_pxa_probe %s', dev_name(device));
-  const { mem, irq, clk, dma } = device.resources;
+  const { mem, irq, clk, dma: channels } = device.resources;
   if (!mem || !irq) throw errno('ENODEV');
   if (!clk) throw errno('ENOENT');
   clk.prepare_count++;
@@ -84,6 +85,7 @@ function serial_pxa_probe(
     if (line === undefined) throw errno('ENODEV');
     const regs = mem.ioremap();
     if (!regs) throw errno('ENOMEM');
+    const dma = channels && { ...channels, ops: channels.eager ? eager_dma_ops : stream_dma_ops };
     const up = new PxaPort(driver.kernel, serial_pxa_pops, { regs, irq, clk, dma, count_streams });
     up.dev = dev_name(device);
     up.line = line;

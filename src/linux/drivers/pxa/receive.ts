@@ -1,11 +1,9 @@
 /** The PXA driver's input: from the chip to the flip buffers. Linux: drivers/tty/serial/pxa.c. */
 import { IER, LSR, REG } from '../../../abi/pxa-uart.js';
-import type { Termios } from '../../../abi/termios.js';
 import { uart_insert_char, uart_insert_string } from '../../serial/serial_irq.js';
 import { tty_flip_buffer_push, tty_insert_flip_char } from '../../tty/tty_buffer.js';
 import * as flags from '../../tty/tty_ldisc_ops.js';
 import { type PxaPort, serial_in, serial_in_fifo, trace, update_ier } from './port.js';
-import { flow_char_table, rx_eager_bytes, rx_stream_bytes } from './streams.js';
 
 const LSR_ERRORS = LSR.OE | LSR.PE | LSR.FE | LSR.BI;
 
@@ -22,7 +20,10 @@ export function serial_pxa_stop_rx(up: PxaPort): void {
   update_ier(up, 0, IER.RLSE);
 }
 
-export function start_rx_dma(up: PxaPort, count = rx_eager_bytes(up)): void {
+/** Starts the next transfer, if there is to be one, in the place of the last. */
+export function continue_rx_dma(up: PxaPort, received: number, more_follows: boolean): void {
+  const count = up.dma?.ops.rx_bytes(up, received, more_follows) ?? 0;
+  if (count === 0) return void stop_rx_dma(up);
   update_ier(up, IER.DMAE, 0);
   up.dma?.rx.start(up.rx_buffer, 0, count);
   up.rx_dma_running = true;
@@ -35,15 +36,13 @@ function stop_rx_dma(up: PxaPort): number {
   return up.dma.rx.stop();
 }
 
-/** Where a transfer must end depends on the settings. */
-export function serial_pxa_plan_rx(up: PxaPort, termios: Termios): void {
-  if (!up.dma) return;
-  if (!up.dma.eager) up.dma.rx.endAt = flow_char_table(termios);
-  else if (up.rx_dma_running && up.dma.rx.moved === 0) start_rx_dma(up);
+export function serial_pxa_sync_rx(up: PxaPort): boolean {
+  return up.dma?.ops.sync_rx(up) ?? false;
 }
 
-export function serial_pxa_sync_rx(up: PxaPort): boolean {
-  if (!up.rx_dma_running || up.dma?.eager) return false;
+/** Ends the transfer, and passes on what it has moved. False if none was running. */
+export function flush_rx_dma(up: PxaPort): boolean {
+  if (!up.rx_dma_running) return false;
   receive_good(up, stop_rx_dma(up));
   tty_flip_buffer_push(up.state.port);
   return true;
@@ -77,11 +76,7 @@ export function receive_chars(up: PxaPort, more_follows: boolean): void {
   }
   if (lsr & LSR.OE) receive_overrun(up);
   up.lsr_saved_flags = 0;
-  const next =
-    more_follows && up.dma?.eager === false ? rx_stream_bytes(up, up.icount.rx - before) : 0;
-  if (up.dma?.eager) start_rx_dma(up);
-  else if (next > 0) start_rx_dma(up, next);
-  else stop_rx_dma(up);
+  continue_rx_dma(up, up.icount.rx - before, more_follows);
   tty_flip_buffer_push(up.state.port);
 }
 

@@ -10,10 +10,10 @@ import { sinceStartNs } from '../../../base/clock.js';
 import { type UartDriver, WAKEUP_CHARS } from '../../serial/uart_port.js';
 import { tty_get_char_size } from '../../tty/tty_frame.js';
 import type { TtyStruct } from '../../tty/tty_struct.js';
-import { type PxaPort, RX_DMA_BYTES } from './port.js';
+import type { DmaOps, PxaPort } from './port.js';
+import { flush_rx_dma } from './receive.js';
+import { serial_pxa_flush_buffer, start_tx_dma, TX_LOAD } from './transmit.js';
 
-/** The FIFO asks for data when it is half empty, so this much always fits. */
-export const TX_LOAD = FIFO_SIZE / 2;
 /** Less than this is a message, which DMA would not make cheaper. */
 const MIN_STREAM_BYTES = 128;
 /** A stream's frames follow each other exactly, but for rounding. */
@@ -22,6 +22,25 @@ const MAX_GAP_FRAMES = 0.01;
 const CROWD = 256;
 /** With no more unread input than this, the line discipline does not throttle. */
 const UNTHROTTLED_BYTES = 3584;
+
+export const stream_dma_ops: DmaOps = {
+  rx_buffer_size: 4096,
+  start_tx() {},
+  load_tx(up) {
+    const { xmit } = up.state;
+    const count = tx_stream_bytes(up);
+    if (count > 0) start_tx_dma(up, xmit.bytes, xmit.tail, count);
+    return count > 0;
+  },
+  // The last burst has filled the FIFO, so the next load waits for its request.
+  tx_complete: serial_pxa_flush_buffer,
+  rx_bytes: (up, received, more_follows) => (more_follows ? rx_stream_bytes(up, received) : 0),
+  sync_tx: serial_pxa_flush_buffer,
+  sync_rx: flush_rx_dma,
+  plan_rx({ dma }, termios) {
+    if (dma) dma.rx.endAt = flow_char_table(termios);
+  },
+};
 
 /** The count is taken anew once in each `streamDelayNs`. */
 export function stream_counter({ kernel, state }: UartDriver): () => number {
@@ -40,7 +59,7 @@ export function stream_counter({ kernel, state }: UartDriver): () => number {
 }
 
 /** How many bytes of the ring to send by DMA. It stops short of the load that wakes the writer. */
-export function tx_stream_bytes(up: PxaPort): number {
+function tx_stream_bytes(up: PxaPort): number {
   const { xmit } = up.state;
   // An empty FIFO takes two loads at once, and a writer may run between them.
   if (!up.tx_loaded || up.rs485.flags || up.kernel.streamDelayNs < FIFO_SIZE * up.frameNs) return 0;
@@ -49,7 +68,7 @@ export function tx_stream_bytes(up: PxaPort): number {
 }
 
 /** The bytes on the line that the discipline would take for XON or XOFF, as `DmaChan.endAt` has them. */
-export function flow_char_table({ c_iflag, c_cflag, c_cc }: T.Termios): Uint8Array | undefined {
+function flow_char_table({ c_iflag, c_cflag, c_cc }: T.Termios): Uint8Array | undefined {
   if (!(c_iflag & T.IXON)) return undefined;
   const mask = ((1 << tty_get_char_size(c_cflag)) - 1) & (c_iflag & T.ISTRIP ? 0x7f : 0xff);
   return new Uint8Array(256).map((_, byte) =>
@@ -58,7 +77,7 @@ export function flow_char_table({ c_iflag, c_cflag, c_cc }: T.Termios): Uint8Arr
 }
 
 /** How many more bytes the line discipline would only store, but for XON and XOFF. Under PARMRK each may become two. */
-function quiet_bytes(tty: TtyStruct): number {
+export function quiet_bytes(tty: TtyStruct): number {
   const { c_iflag, c_cflag, c_lflag } = tty.termios;
   if (c_lflag & (T.ICANON | T.ECHO | T.ISIG)) return 0;
   if (c_iflag & T.IXON && c_iflag & (T.IXANY | T.IUCLC)) return 0;
@@ -67,15 +86,8 @@ function quiet_bytes(tty: TtyStruct): number {
   return (UNTHROTTLED_BYTES - unread) / 2;
 }
 
-/** How many bytes eager DMA takes at once. Input that may call for an answer comes in less. */
-export function rx_eager_bytes({ state: { port } }: PxaPort): number {
-  const { tty } = port;
-  const quiet = tty && !(tty.termios.c_iflag & T.IXON) && quiet_bytes(tty) === Infinity;
-  return RX_DMA_BYTES[quiet ? 'eager' : 'usual'];
-}
-
 /** The FIFO has reached its trigger, and `received` bytes were taken. How many next by DMA? */
-export function rx_stream_bytes(up: PxaPort, received: number): number {
+function rx_stream_bytes(up: PxaPort, received: number): number {
   const { lineClock, streamDelayNs } = up.kernel;
   const { tty } = up.state.port;
   const trigger = RX_TRIGGERS[up.fcr >> 6];

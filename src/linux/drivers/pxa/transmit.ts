@@ -1,21 +1,22 @@
 /** The PXA driver's output: from the xmit ring to the chip. Linux: drivers/tty/serial/pxa.c. */
-import { IER, LSR, REG } from '../../../abi/pxa-uart.js';
+import { FIFO_SIZE, IER, LSR, REG } from '../../../abi/pxa-uart.js';
 import { uart_tx_stopped, uart_write_wakeup, uart_xmit_advance } from '../../serial/serial_irq.js';
 import { NO_X_CHAR, WAKEUP_CHARS } from '../../serial/uart_port.js';
 import { type PxaPort, serial_out, serial_out_fifo, trace, update_ier } from './port.js';
 import { serial_lsr_in } from './receive.js';
 import { rs485_start_tx, rs485_stop_tx } from './rs485.js';
-import { TX_LOAD, tx_stream_bytes } from './streams.js';
+
+/** The FIFO asks for data when it is half empty, so this much always fits. */
+export const TX_LOAD = FIFO_SIZE / 2;
 
 /** Writes no byte: it lets the chip ask for data, which the interrupt handler or DMA then gives. */
 export function serial_pxa_start_tx(up: PxaPort): void {
   trace?.('serial_pxa_start_tx %s', up.name);
   if (up.rs485.flags && !(has_output(up) && rs485_start_tx(up))) return;
   if (up.x_char !== NO_X_CHAR) serial_pxa_sync_tx(up);
+  else if (has_output(up)) up.dma?.ops.start_tx(up);
   // DMA's end raises the interrupt, so while it runs only XON and XOFF need one of their own.
-  if (up.x_char !== NO_X_CHAR) update_ier(up, IER.TIE, 0);
-  else if (up.dma?.eager && has_output(up)) start_tx_dma(up, up.state.xmit.contiguous);
-  else if (!up.tx_dma_running) update_ier(up, IER.TIE, 0);
+  if (up.x_char !== NO_X_CHAR || !up.tx_dma_running) update_ier(up, IER.TIE, 0);
 }
 
 /** What is in the FIFO still goes out. */
@@ -34,7 +35,7 @@ export function serial_pxa_tx_empty(up: PxaPort): boolean {
 }
 
 export function serial_pxa_sync_tx(up: PxaPort): void {
-  if (!up.dma?.eager) serial_pxa_flush_buffer(up);
+  up.dma?.ops.sync_tx(up);
 }
 
 export function serial_pxa_flush_buffer(up: PxaPort): void {
@@ -52,14 +53,11 @@ export function transmit_chars(up: PxaPort): void {
   if (up.dma?.tx.done) stop_tx_dma(up);
   if (!has_output(up)) return serial_pxa_stop_tx(up);
 
-  const by_dma = up.dma?.eager ? xmit.contiguous : tx_stream_bytes(up);
   if (up.x_char !== NO_X_CHAR) {
     serial_out(up, REG.THR, up.x_char);
     up.icount.tx++;
     up.x_char = NO_X_CHAR;
-  } else if (by_dma > 0) {
-    start_tx_dma(up, by_dma);
-  } else {
+  } else if (!up.dma?.ops.load_tx(up)) {
     const count = Math.min(TX_LOAD, xmit.contiguous);
     serial_out_fifo(up, xmit.bytes, xmit.tail, count);
     uart_xmit_advance(up, count);
@@ -70,16 +68,10 @@ export function transmit_chars(up: PxaPort): void {
   }
 }
 
-/** A stream's last burst has filled the FIFO, so the next load waits for its request. */
-export function tx_dma_complete(up: PxaPort): void {
-  if (up.dma?.eager) transmit_chars(up);
-  else serial_pxa_sync_tx(up);
-}
-
-function start_tx_dma(up: PxaPort, count: number): void {
-  const { xmit } = up.state;
+/** A transfer that is running goes on. */
+export function start_tx_dma(up: PxaPort, bytes: Uint8Array, start: number, count: number): void {
   update_ier(up, IER.DMAE, IER.TIE);
-  if (!up.tx_dma_running) up.dma?.tx.start(xmit.bytes, xmit.tail, count);
+  if (!up.tx_dma_running) up.dma?.tx.start(bytes, start, count);
   up.tx_dma_running = true;
 }
 

@@ -1,5 +1,5 @@
 /** write(2): hands bytes to the driver, and sleeps while it is full. Linux: n_tty_write. */
-import { OPOST } from '../../../abi/termios.js';
+import { ECHO, ECHONL, OPOST } from '../../../abi/termios.js';
 import type { File } from '../../kernel/file.js';
 import { type Blocking, sleep_on } from '../../kernel/sched.js';
 import { trace } from '../trace.js';
@@ -20,6 +20,15 @@ export function* n_tty_write(
   while (!tty_hung_up_p(file)) {
     echo.catchUp();
     echo.flush();
+    const loan =
+      may_lend(tty, file) && tty.ops.write_in_place?.(tty, buf, start + done, count - done);
+    if (loan) {
+      const reason = yield* sleep_on(tty.write_wait);
+      done += loan.end();
+      if (done === count) return done;
+      if (reason === 'signal') return cutShort(tty, done, 'ERESTARTSYS');
+      continue;
+    }
     let accepted: number;
     if (tty.termios.c_oflag & OPOST) {
       accepted = output.processBlock(buf, start + done, count - done);
@@ -35,6 +44,12 @@ export function* n_tty_write(
     if ((yield* sleep_on(tty.write_wait)) === 'signal') return cutShort(tty, done, 'ERESTARTSYS');
   }
   return partialOr(done, 'EIO');
+}
+
+/** The writer would only wake to copy: it has nothing to translate, and no echo to let in between. */
+function may_lend(tty: TtyStruct, file: File): boolean {
+  const { c_oflag, c_lflag } = tty.termios;
+  return !(c_oflag & OPOST || c_lflag & (ECHO | ECHONL) || tty_io_nonblock(tty, file));
 }
 
 /** Whoever wants SIGIO gets one when there is room for the rest. */
