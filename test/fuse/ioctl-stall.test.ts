@@ -5,9 +5,9 @@ import { client, FAST, scenario } from './client.js';
 
 const HELPERS = `
     libc.mmap.restype = ctypes.c_void_p
-    def page_of(path):
+    def page_of(path, offset=0):
         flags = mmap.PROT_READ | mmap.PROT_WRITE, mmap.MAP_PRIVATE
-        address = libc.mmap(None, mmap.PAGESIZE, *flags, os.open(path, os.O_RDONLY | os.O_NOCTTY), ctypes.c_long(0))
+        address = libc.mmap(None, mmap.PAGESIZE, *flags, os.open(path, os.O_RDONLY | os.O_NOCTTY), ctypes.c_long(offset))
         assert address != ctypes.c_void_p(-1).value
         return ctypes.c_void_p(address)
     def is_stuck_helper(tid):
@@ -55,6 +55,30 @@ test(
         fails('EFAULT', c, call, a, page_of('ttyS0'), 1)
     c('ioctl', a, termios.TIOCSWINSZ, page_of('activate'))
     equal(fcntl.ioctl(a, termios.TIOCGWINSZ, bytes(8)), TEXT)
+    others_are_served()`,
+  ),
+);
+
+test(
+  'a fault among the pages that FIONREAD leaves behind does not stop the sweep of them',
+  scenario(
+    FAST,
+    `${HELPERS}
+    os.write(a, bytes(40))
+    until(lambda: fionread(b) == 40)
+    page = page_of('ttyS1', 2 ** 32)
+    os.kill(SERVER, signal.SIGSTOP)
+    until(lambda: ') T' in open(f'/proc/{SERVER}/stat').read())
+    def asleep_in(function, fd, argument):
+        call = Background(c, function, fd, argument, 1)
+        until(lambda: open(f'/proc/{call.native_id}/syscall').read().split()[1:2] == [hex(fd)])
+        return call
+    # Each read makes a new count, so a sweep comes while the fault waits with its page locked.
+    reads = [asleep_in('read', b, ctypes.create_string_buffer(1)) for _ in range(40)]
+    fault = asleep_in('write', os.pipe()[1], page)
+    os.kill(SERVER, signal.SIGCONT)
+    equal([read.result() for read in reads], [1] * 40)
+    equal(fault.result(), 'EFAULT')
     others_are_served()`,
   ),
 );

@@ -67,6 +67,7 @@ export async function connect(options = {}, memory = {}) {
       if (call.error && length > 16) bugs.push('results beside an error');
       return length;
     },
+    sendAside: (bytes, length) => void channel.send(bytes, length),
     withRestart: (_pid, reply) => reply(),
     connected: () => channel.up,
     close: () => (channel.up = false),

@@ -1,5 +1,5 @@
 /** The open /dev/fuse descriptor: whole messages in and out. */
-import { closeSync } from 'node:fs';
+import { closeSync, write } from 'node:fs';
 import { ERRNO } from '../../abi/errno.js';
 import type { Syscalls, Watch } from '../../native/addon.js';
 import { prepareRestart } from './restart.js';
@@ -11,6 +11,8 @@ export interface Channel {
   receive(into: Uint8Array, spinNs: number): number;
   /** Minus errno if the kernel refuses the message. */
   send(message: Uint8Array, length: number): number;
+  /** Sends a copy from another thread, for a message that may have to wait for one of our replies. */
+  sendAside(message: Uint8Array, length: number): void;
   /** Calls `reply`, now or soon. If it can be done, the EINTR that `reply` sends is ERESTARTSYS. */
   withRestart(pid: number, reply: () => void): void;
   /** False from the instant at which the kernel lets go of the callers that it was holding. */
@@ -24,6 +26,8 @@ export class DeviceChannel implements Channel {
   readonly #fd: number;
   #watch: Watch | undefined;
   #open = true;
+  /** The channel itself, and each message that is on its way from another thread. */
+  #fdUsers = 1;
 
   constructor(syscalls: Syscalls, fd: number) {
     this.#syscalls = syscalls;
@@ -43,6 +47,12 @@ export class DeviceChannel implements Channel {
     return this.#open ? this.#syscalls.write(this.#fd, message, length) : -ERRNO.ENOENT;
   }
 
+  sendAside(message: Uint8Array, length: number): void {
+    if (!this.#open) return;
+    this.#fdUsers++;
+    write(this.#fd, message.slice(0, length), () => this.#releaseFd());
+  }
+
   withRestart(pid: number, reply: () => void): void {
     // Once the kernel has let go of the caller, its id may be another's.
     if (this.connected()) prepareRestart(this.#syscalls, pid, reply);
@@ -57,6 +67,10 @@ export class DeviceChannel implements Channel {
     if (!this.#open) return;
     this.#open = false;
     if (this.#watch) this.#syscalls.unwatch(this.#watch);
-    closeSync(this.#fd);
+    this.#releaseFd();
+  }
+
+  #releaseFd(): void {
+    if (--this.#fdUsers === 0) closeSync(this.#fd);
   }
 }

@@ -38,22 +38,25 @@ export class Notifier {
 
   /** Makes the kernel disregard the attributes in every reply that it now waits for. */
   outdateAttributes(nodeid: number): number {
-    return this.#invalidate(nodeid, -1);
+    return this.#channel.send(this.#bytes, this.#invalidation(nodeid, -1));
   }
 
   /**
-   * Drops the cached pages from 4 GiB up. A lower one may be locked by a client that waits for us
-   * to fill it, and the kernel would make us wait for that lock.
+   * Drops a file's cached pages, which takes the lock of each. While the file is open it may be
+   * mapped, and a page may be locked by a client that waits for us to fill it.
    */
-  dropHighPages(nodeid: number): number {
-    return this.#invalidate(nodeid, 1);
+  dropPages(nodeid: number, isOpen: boolean): void {
+    const length = this.#invalidation(nodeid, 0);
+    if (isOpen) this.#channel.sendAside(this.#bytes, length);
+    else this.#channel.send(this.#bytes, length);
   }
 
-  #invalidate(nodeid: number, fromHigh: number): number {
+  /** A negative offset leaves the pages alone. */
+  #invalidation(nodeid: number, offsetHigh: number): number {
     setUint64(this.#view, BODY + fuse_notify_inval_inode_out.ino, nodeid);
-    this.#putHalves(fuse_notify_inval_inode_out.off, fromHigh, 0);
+    this.#putHalves(fuse_notify_inval_inode_out.off, offsetHigh, 0);
     this.#putHalves(fuse_notify_inval_inode_out.len, 0, 0);
-    return this.#send(FUSE_NOTIFY_INVAL_INODE, fuse_notify_inval_inode_out.BYTES);
+    return this.#finish(FUSE_NOTIFY_INVAL_INODE, fuse_notify_inval_inode_out.BYTES);
   }
 
   #putHalves(at: number, high: number, low: number): void {
@@ -61,10 +64,14 @@ export class Notifier {
     this.#view.setInt32(BODY + at + 4, high, true);
   }
 
-  /** A notification is a reply to request 0, with its code in place of the error. */
   #send(code: number, bodyBytes: number): number {
+    return this.#channel.send(this.#bytes, this.#finish(code, bodyBytes));
+  }
+
+  /** A notification is a reply to request 0, with its code in place of the error. Gives its length. */
+  #finish(code: number, bodyBytes: number): number {
     this.#view.setUint32(fuse_out_header.len, BODY + bodyBytes, true);
     this.#view.setInt32(fuse_out_header.error, code, true);
-    return this.#channel.send(this.#bytes, BODY + bodyBytes);
+    return BODY + bodyBytes;
   }
 }

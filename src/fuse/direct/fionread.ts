@@ -83,7 +83,7 @@ export class CountPublisher implements Publisher {
     this.#positions.closed(file);
     if (--this.#openers > 0) return this.publish();
     this.#gauge.changed.unwatch(this.#onChange);
-    this.#host.notifier.dropHighPages(this.#nodeid);
+    this.#host.notifier.dropPages(this.#nodeid, false);
   }
 
   publish(): void {
@@ -167,7 +167,7 @@ export class CountPublisher implements Publisher {
           'in_waiting are wrong: use poll and read in their place',
       );
     }
-    if (epoch % STORES_PER_SWEEP === 0) notifier.dropHighPages(this.#nodeid);
+    if (epoch % STORES_PER_SWEEP === 0) notifier.dropPages(this.#nodeid, true);
     if (epoch % epochsPerRenewal === 0) this.#provokeSetattr();
   }
 
