@@ -32,7 +32,7 @@ async function play(speed, ends, steps, streamDelayNs = 0) {
   const ports = [a, b];
   ends.forEach(({ baud, c_cflag, c_iflag, flow }, i) => {
     const set = { c_cflag: c_cflag | (flow.c_cflag ?? 0), c_iflag: c_iflag | (flow.c_iflag ?? 0) };
-    ports[i].stty({ baud, clear: { c_cflag: T.CSIZE }, set });
+    ports[i].stty({ baud, clear: { c_cflag: T.CSIZE }, set: { ...flow, ...set } });
   });
   const glimpses = [];
   for (const step of steps) {
@@ -99,6 +99,11 @@ test("a stream's DMA gives the same data, flags and counters, whenever a program
     { c_iflag: T.IXOFF },
     { c_iflag: T.IXON },
     { c_iflag: T.IXON | T.IXOFF },
+    { c_lflag: T.ISIG },
+    { c_lflag: T.ISIG | T.NOFLSH, c_iflag: T.IXON | T.IXOFF },
+    { c_lflag: T.ICANON | T.ISIG | T.IEXTEN, c_iflag: T.IXON },
+    { c_lflag: T.ICANON },
+    { c_lflag: T.ICANON, c_cflag: T.CRTSCTS },
   ];
   await holds(flows, [...DISTURBANCES, stream, stream, longWait, longWait], async (...script) => {
     expect(await play(FIFO_BURSTS, ...script, 20_000 * MS)).toEqual(

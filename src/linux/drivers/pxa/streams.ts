@@ -8,6 +8,7 @@ import { FIFO_SIZE, RX_TRIGGERS } from '../../../abi/pxa-uart.js';
 import * as T from '../../../abi/termios.js';
 import { sinceStartNs } from '../../../base/clock.js';
 import { type UartDriver, WAKEUP_CHARS } from '../../serial/uart_port.js';
+import { fold } from '../../tty/n_tty/input_map.js';
 import { tty_get_char_size } from '../../tty/tty_frame.js';
 import type { TtyStruct } from '../../tty/tty_struct.js';
 import type { DmaOps, PxaPort } from './port.js';
@@ -38,7 +39,7 @@ export const stream_dma_ops: DmaOps = {
   sync_tx: serial_pxa_flush_buffer,
   sync_rx: flush_rx_dma,
   plan_rx({ dma }, termios) {
-    if (dma) dma.rx.endAt = flow_char_table(termios);
+    if (dma) dma.rx.endAt = heeded_bytes(termios);
   },
 };
 
@@ -67,21 +68,23 @@ function tx_stream_bytes(up: PxaPort): number {
   return count < MIN_STREAM_BYTES ? 0 : count - (count % TX_LOAD);
 }
 
-/** The bytes on the line that the discipline would take for XON or XOFF, as `DmaChan.endAt` has them. */
-function flow_char_table({ c_iflag, c_cflag, c_cc }: T.Termios): Uint8Array | undefined {
-  if (!(c_iflag & T.IXON)) return undefined;
-  const mask = ((1 << tty_get_char_size(c_cflag)) - 1) & (c_iflag & T.ISTRIP ? 0x7f : 0xff);
-  return new Uint8Array(256).map((_, byte) =>
-    Number([c_cc[T.VSTART], c_cc[T.VSTOP]].includes(byte & mask)),
-  );
+/** The bytes on the line that stop or start output or send a signal, as `DmaChan.endAt` has them. */
+function heeded_bytes(termios: T.Termios): Uint8Array | undefined {
+  const { c_iflag, c_cflag, c_lflag, c_cc } = termios;
+  const flow = c_iflag & T.IXON ? [T.VSTART, T.VSTOP] : [];
+  const signals = c_lflag & T.ISIG ? [T.VINTR, T.VQUIT, T.VSUSP] : [];
+  const chars = [...flow, ...signals].map((index) => c_cc[index]);
+  if (chars.length === 0) return undefined;
+  const mask = (1 << tty_get_char_size(c_cflag)) - 1;
+  return new Uint8Array(256).map((_, byte) => Number(chars.includes(fold(byte & mask, termios))));
 }
 
-/** How many more bytes the line discipline would only store, but for XON and XOFF. Under PARMRK each may become two. */
+/** How many more bytes would call for no answer, but for the heeded ones. Under PARMRK each may become two. */
 export function quiet_bytes(tty: TtyStruct): number {
   const { c_iflag, c_cflag, c_lflag } = tty.termios;
-  if (c_lflag & (T.ICANON | T.ECHO | T.ISIG)) return 0;
-  if (c_iflag & T.IXON && c_iflag & (T.IXANY | T.IUCLC)) return 0;
+  if (c_lflag & (T.ECHO | T.ECHONL) || (c_iflag & T.IXON && c_iflag & T.IXANY)) return 0;
   if (!(c_iflag & T.IXOFF || c_cflag & T.CRTSCTS)) return Infinity;
+  if (c_lflag & T.ICANON) return 0; // An unfinished line takes room, and is not counted below.
   const unread = (tty.ldisc.chars_in_buffer?.(tty) ?? 0) + tty.port.buf.mem_used * 2;
   return (UNTHROTTLED_BYTES - unread) / 2;
 }
