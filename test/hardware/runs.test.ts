@@ -119,17 +119,21 @@ test("a stream's DMA gives the same data, flags and counters, whenever a program
   ]);
 });
 
-test('a Ctrl-C in a stream discards output as soon as it would without DMA', async () => {
-  const end = { baud: 9600, c_cflag: T.CS8, c_iflag: 0, flow: { c_lflag: T.ISIG } };
-  const text = (length) => 'x'.repeat(length);
-  const steps = [
-    { side: 0, write: Buffer.from(`${text(600)}\x03${text(2000)}`) },
-    { side: 1, write: Buffer.from(text(3000)), waitMs: 4000.012345 },
-  ];
-  const byDma = await play(FIFO_BURSTS, [end, end], steps, 20_000 * MS);
-  expect(byDma).toEqual(await play(FRAME_BY_FRAME, [end, end], steps));
-  expect(byDma.outcome[0][0].length).toBeLessThan(700);
-});
+// A transfer here is some 80 bytes, so one of the places may be where it would have ended anyway.
+test.each([540, 570, 600])(
+  'a Ctrl-C at byte %i of a stream discards output in time',
+  async (at) => {
+    const end = { baud: 9600, c_cflag: T.CS8, c_iflag: 0, flow: { c_lflag: T.ISIG } };
+    const text = (length) => 'x'.repeat(length);
+    const steps = [
+      { side: 0, write: Buffer.from(`${text(at)}\x03${text(2000)}`) },
+      { side: 1, write: Buffer.from(text(3000)), waitMs: 4000.012345 },
+    ];
+    const byDma = await play(FIFO_BURSTS, [end, end], steps, 20_000 * MS);
+    expect(byDma).toEqual(await play(FRAME_BY_FRAME, [end, end], steps));
+    expect(byDma.outcome[0][0].length).toBeLessThan(700);
+  },
+);
 
 test('the DMA of --speed max gives the same data, flags and counters', async () => {
   await holds([{}], [fault], async (...script) => {
