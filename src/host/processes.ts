@@ -49,6 +49,13 @@ export function statusOf(pid: number): (name: string) => string[] {
   return (name) => new RegExp(`^${name}:\\s*(.*)$`, 'm').exec(text)?.[1].split(/\s+/) ?? [];
 }
 
+const CAPABILITIES = { KILL: 5n, SYS_PTRACE: 19n };
+
+export function hasCapability(pid: number, name: keyof typeof CAPABILITIES): boolean {
+  const [effective = '0'] = statusOf(pid)('CapEff');
+  return ((BigInt(`0x${effective}`) >> CAPABILITIES[name]) & 1n) === 1n;
+}
+
 /** The kernel marks every thread with SIGKILL when anything ends their process. */
 export function isBeingKilled(tid: number): boolean {
   const [pending = '0'] = statusOf(tid)('SigPnd');

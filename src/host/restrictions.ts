@@ -2,9 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { shellWord } from '../base/shell.js';
 import { activateCommand } from './activate.js';
-import { readProc } from './processes.js';
+import { hasCapability } from './processes.js';
 
-const CAP_SYS_PTRACE = 19n;
 const YAMA = 'kernel.yama.ptrace_scope';
 /** The scopes, by whom a process may reach into without CAP_SYS_PTRACE. */
 const SCOPE = { ownUser: 0, descendantsAndAdmitters: 1, nobody: 2, nobodyEvenWithIt: 3 };
@@ -26,13 +25,6 @@ function sysctl(name: string): number | undefined {
   }
 }
 
-function hasPtraceCapability(): boolean {
-  const status = readProc(process.pid, 'status').toString('latin1');
-  return (
-    ((BigInt(`0x${/^CapEff:\s*(\w+)/m.exec(status)?.[1] ?? 0}`) >> CAP_SYS_PTRACE) & 1n) === 1n
-  );
-}
-
 function morePrivilege(capability: string): string {
   return process.geteuid?.() === 0
     ? `give the container --cap-add ${capability}`
@@ -46,7 +38,9 @@ export function lastPtraceCure(): string {
 }
 
 function canAdmitServer(): boolean {
-  return sysctl(YAMA) === SCOPE.descendantsAndAdmitters && !hasPtraceCapability();
+  return (
+    sysctl(YAMA) === SCOPE.descendantsAndAdmitters && !hasCapability(process.pid, 'SYS_PTRACE')
+  );
 }
 
 /** How any program comes within reach of the server of `dir`. */
@@ -71,7 +65,10 @@ export function ptraceCureFor(dir: string, environment: string[] | undefined): s
 /** What Yama does to the ioctls of programs beside the mount at `dir`. Undefined if nothing. */
 export function ioctlLimit(dir: string): string | undefined {
   const scope = sysctl(YAMA) ?? SCOPE.ownUser;
-  if (scope === SCOPE.ownUser || (scope < SCOPE.nobodyEvenWithIt && hasPtraceCapability()))
+  if (
+    scope === SCOPE.ownUser ||
+    (scope < SCOPE.nobodyEvenWithIt && hasCapability(process.pid, 'SYS_PTRACE'))
+  )
     return undefined;
   return `Yama makes minicom, stty and serial libraries fail here: ${ptraceCure(dir)}`;
 }

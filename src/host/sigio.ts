@@ -4,9 +4,15 @@
  */
 import { readdirSync, readlinkSync } from 'node:fs';
 import type { Caller, OwnerName, SigioOwner } from '../linux/kernel/caller.js';
-import { allProcesses, membersOf, sendSignal, statOf, statusOf, tgidOf } from './processes.js';
-
-const CAP_KILL = 1n << 5n;
+import {
+  allProcesses,
+  hasCapability,
+  membersOf,
+  sendSignal,
+  statOf,
+  statusOf,
+  tgidOf,
+} from './processes.js';
 
 function pidNamespaceOf(pid: number): string | undefined {
   try {
@@ -38,10 +44,9 @@ function hostId(caller: Caller, { type, id }: OwnerName): number | undefined {
 
 /** The rule of kill(2), with the server itself out of everybody's reach. */
 function rightsOf(caller: Caller): (pid: number) => boolean {
-  const status = statusOf(caller.pid);
-  const [real, effective] = status('Uid');
+  const [real, effective] = statusOf(caller.pid)('Uid');
   // Capabilities alone would not do: anybody has them all in a user namespace.
-  const mayKillAll = effective === '0' && (BigInt(`0x${status('CapEff')[0]}`) & CAP_KILL) !== 0n;
+  const mayKillAll = effective === '0' && hasCapability(caller.pid, 'KILL');
   return (pid) => {
     const target = statusOf(pid);
     const [uid, , saved] = target('Uid');

@@ -4,6 +4,7 @@ import { userInfo } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
 import { messageOf, quoted, TtyfsError } from '../../../base/errors.js';
+import { expandHome } from '../../../host/paths.js';
 import type { Job } from './job.js';
 
 /** Node's types leave out `initgroups`, and make the others optional for Windows' sake. */
@@ -40,10 +41,7 @@ function realPath(path: string): string {
 
 /** The job's argument as an absolute path. A shell leaves the `~` in `pty:~/link` for us. */
 export function absolutePath({ argument, cwd }: Job): string {
-  return resolve(
-    cwd,
-    argument.replace(/^~(?=\/)/, () => process.env.HOME ?? '~'),
-  );
+  return resolve(cwd, expandHome(argument));
 }
 
 /** `real` is where `path` leads. */
