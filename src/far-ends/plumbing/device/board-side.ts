@@ -52,7 +52,9 @@ class StreamDevice implements DeviceFarEnd {
     this.#stream = stream;
     this.#context = context;
     const limit = setTimeout(() => {
-      this.#fail(`it has not started within ${START_LIMIT_MS / 1000} s; look for an endless loop`);
+      this.#fail(
+        `it has not started within ${START_LIMIT_MS / 1000} s; look for an endless loop, or for a stopped process that it waits for`,
+      );
     }, START_LIMIT_MS);
     this.ready = new Promise<void>((resolve, reject) => {
       this.#starting = { resolve, reject };
