@@ -38,8 +38,7 @@ describe('under glibc 2.28', () => {
   });
 });
 
-// On arm64 itself, the other tests show this.
-test.runIf(process.arch === 'x64')('an arm64 program sees a port, under qemu-user', async () => {
+test('an arm64 program sees a port, under qemu-user', async () => {
   const root = tempDir();
   for (const part of ['scripts', 'src/native']) {
     cpSync(join(ROOT, part), join(root, part), { recursive: true });

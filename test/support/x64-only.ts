@@ -4,6 +4,7 @@ import { beforeEach } from 'vitest';
 const NEEDS = [
   { name: /fuse-native/, what: 'the fuse-native package' },
   { name: /32-bit (caller|client|program)/, what: 'gcc-multilib' },
+  { name: /under qemu-user/, what: 'a use for qemu-user' },
   { name: /^restarting /, what: 'a way to restart a call' },
 ];
 
