@@ -49,17 +49,14 @@ export function statusOf(pid: number): (name: string) => string[] {
   return (name) => new RegExp(`^${name}:\\s*(.*)$`, 'm').exec(text)?.[1].split(/\s+/) ?? [];
 }
 
-const CAPABILITIES = { KILL: 5n, SYS_PTRACE: 19n };
-
-export function hasCapability(pid: number, name: keyof typeof CAPABILITIES): boolean {
-  const [effective = '0'] = statusOf(pid)('CapEff');
-  return ((BigInt(`0x${effective}`) >> CAPABILITIES[name]) & 1n) === 1n;
+/** For a line of `statusOf` that is a mask, such as CapEff. */
+export function hasBit([mask = '0']: string[], bit: bigint): boolean {
+  return ((BigInt(`0x${mask}`) >> bit) & 1n) === 1n;
 }
 
 /** The kernel marks every thread with SIGKILL when anything ends their process. */
 export function isBeingKilled(tid: number): boolean {
-  const [pending = '0'] = statusOf(tid)('SigPnd');
-  return (BigInt(`0x${pending}`) & (1n << 8n)) !== 0n;
+  return hasBit(statusOf(tid)('SigPnd'), 8n);
 }
 
 export function allProcesses(): ProcessStat[] {

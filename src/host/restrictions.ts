@@ -2,8 +2,9 @@
 import { readFileSync } from 'node:fs';
 import { shellWord } from '../base/shell.js';
 import { activateCommand } from './activate.js';
-import { hasCapability } from './processes.js';
+import { hasBit, statusOf } from './processes.js';
 
+const CAP_SYS_PTRACE = 19n;
 const YAMA = 'kernel.yama.ptrace_scope';
 /** The scopes, by whom a process may reach into without CAP_SYS_PTRACE. */
 const SCOPE = { ownUser: 0, descendantsAndAdmitters: 1, nobody: 2, nobodyEvenWithIt: 3 };
@@ -25,6 +26,10 @@ function sysctl(name: string): number | undefined {
   }
 }
 
+function hasPtraceCapability(): boolean {
+  return hasBit(statusOf(process.pid)('CapEff'), CAP_SYS_PTRACE);
+}
+
 function morePrivilege(capability: string): string {
   return process.geteuid?.() === 0
     ? `give the container --cap-add ${capability}`
@@ -38,9 +43,7 @@ export function lastPtraceCure(): string {
 }
 
 function canAdmitServer(): boolean {
-  return (
-    sysctl(YAMA) === SCOPE.descendantsAndAdmitters && !hasCapability(process.pid, 'SYS_PTRACE')
-  );
+  return sysctl(YAMA) === SCOPE.descendantsAndAdmitters && !hasPtraceCapability();
 }
 
 /** How any program comes within reach of the server of `dir`. */
@@ -65,10 +68,7 @@ export function ptraceCureFor(dir: string, environment: string[] | undefined): s
 /** What Yama does to the ioctls of programs beside the mount at `dir`. Undefined if nothing. */
 export function ioctlLimit(dir: string): string | undefined {
   const scope = sysctl(YAMA) ?? SCOPE.ownUser;
-  if (
-    scope === SCOPE.ownUser ||
-    (scope < SCOPE.nobodyEvenWithIt && hasCapability(process.pid, 'SYS_PTRACE'))
-  )
+  if (scope === SCOPE.ownUser || (scope < SCOPE.nobodyEvenWithIt && hasPtraceCapability()))
     return undefined;
   return `Yama makes minicom, stty and serial libraries fail here: ${ptraceCure(dir)}`;
 }

@@ -6,13 +6,15 @@ import { readdirSync, readlinkSync } from 'node:fs';
 import type { Caller, OwnerName, SigioOwner } from '../linux/kernel/caller.js';
 import {
   allProcesses,
-  hasCapability,
+  hasBit,
   membersOf,
   sendSignal,
   statOf,
   statusOf,
   tgidOf,
 } from './processes.js';
+
+const CAP_KILL = 5n;
 
 function pidNamespaceOf(pid: number): string | undefined {
   try {
@@ -44,9 +46,10 @@ function hostId(caller: Caller, { type, id }: OwnerName): number | undefined {
 
 /** The rule of kill(2), with the server itself out of everybody's reach. */
 function rightsOf(caller: Caller): (pid: number) => boolean {
-  const [real, effective] = statusOf(caller.pid)('Uid');
+  const status = statusOf(caller.pid);
+  const [real, effective] = status('Uid');
   // Capabilities alone would not do: anybody has them all in a user namespace.
-  const mayKillAll = effective === '0' && hasCapability(caller.pid, 'KILL');
+  const mayKillAll = effective === '0' && hasBit(status('CapEff'), CAP_KILL);
   return (pid) => {
     const target = statusOf(pid);
     const [uid, , saved] = target('Uid');
