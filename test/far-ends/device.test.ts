@@ -1,9 +1,10 @@
 // The device interface over a stream in this process, and then modules in their child process.
+import { once } from 'node:events';
 import { mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Duplex, PassThrough } from 'node:stream';
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { TCSBRK } from '../../src/abi/ioctls.js';
 import { CRTSCTS, PARMRK } from '../../src/abi/termios.js';
 import { streamFarEnd } from '../../src/far-ends/plumbing/device/board-side.js';
@@ -199,6 +200,19 @@ describe('the device interface', () => {
       await bench.until(() => !bench.cable());
     });
     await fc.assert(property, { seed: 5, numRuns: 60 });
+    expect(bench.board.cables()).toEqual([{ port: 'ttyS2', far: 'ttyS3' }]);
+  });
+
+  test('refuses a device that does not start, and names the likely causes', async () => {
+    const bench = await farBench();
+    const [near, far] = streamPair();
+    far.on('error', () => {});
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+    onTestFinished(() => vi.useRealTimers());
+    const outcome = bench.wire(streamFarEnd('device', near)).catch((error) => error.message);
+    await once(far, 'data');
+    await vi.runAllTimersAsync();
+    expect(await outcome).toMatch(/not started within 20 s.*endless loop.*stopped process/);
     expect(bench.board.cables()).toEqual([{ port: 'ttyS2', far: 'ttyS3' }]);
   });
 });
